@@ -1,0 +1,1 @@
+"""Quarry CI proves a Rocq project's admitted lemmas."""

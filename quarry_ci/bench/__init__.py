@@ -1,0 +1,1 @@
+"""Measure the search by hiding finished proofs."""

@@ -1,0 +1,1 @@
+"""From a found proof to a tidy, certified edit."""

@@ -1,0 +1,1 @@
+"""The GitHub Action. Nothing outside this package knows GitHub."""

@@ -1,0 +1,1 @@
+"""A project's own environment: its files, flags, scratch copy and builds."""

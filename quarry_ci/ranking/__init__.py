@@ -1,0 +1,1 @@
+"""The difficulty model: features, scores, training and replay."""

@@ -1,0 +1,1 @@
+"""What a person reads: the Markdown report and the terminal's progress."""

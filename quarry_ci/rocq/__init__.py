@@ -1,0 +1,1 @@
+"""The prover process: its protocol, deadlines and recovery."""

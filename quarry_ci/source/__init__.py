@@ -1,0 +1,1 @@
+"""Rocq source as text: sentences, holes and byte-exact edits."""
