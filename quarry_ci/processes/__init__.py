@@ -1,0 +1,1 @@
+"""Child processes: what they may see and use, and how they end."""
