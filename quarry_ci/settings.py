@@ -1,17 +1,57 @@
 """Every setting, with its default."""
 
 import os
+import re
+from collections.abc import Mapping
 from pathlib import Path
-from typing import Literal
+from typing import Literal, Self
+from urllib.parse import urlsplit
 
-from pydantic import BaseModel, ConfigDict, Field, SecretStr
+from pydantic import BaseModel, ConfigDict, Field, SecretStr, field_validator, model_validator
+
+from quarry_ci.errors import QuarryError
 
 Aggregation = Literal["max", "mean", "sum"]
 LeafName = Literal["stock", "search", "premises", "hammer", "repair"]
 
+# The algorithm and the numbers of the paper, with nothing that Quarry CI adds to them.
+PAPER: Mapping[str, object] = {
+    "planner": "llm",
+    "prompt": "paper",
+    "leaves": ("hammer",),
+    "hammer_at": "every",
+    "refute": False,
+    "feedback": False,
+    "salvage": False,
+    "samples": 8,
+    "first_samples": 8,
+    "top_plans": 1,
+    "depth": 5,
+    "ranking": True,
+    "aggregation": "max",
+    "max_requests": 60,
+    "timeout": 600,
+    "hammer_timeout": 30,
+    "request_timeout": 90,
+    "max_output_tokens": 4096,
+    "temperature": 1.0,
+}
+
+
+def parse_shard(text: str) -> tuple[int, int]:
+    """Read `I/N`, the I-th of N parts, counted from 1."""
+    match = re.fullmatch(r"\s*([0-9]{1,6})\s*/\s*([0-9]{1,6})\s*", text)
+    if not match or not 1 <= int(match[1]) <= int(match[2]):
+        raise ValueError("it should be I/N with I from 1 to N, such as 2/4")
+    return int(match[1]), int(match[2])
+
+
+def _cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
 
 class Settings(BaseModel):
-    model_config = ConfigDict(frozen=True, extra="forbid")
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, hide_input_in_errors=True)
 
     # Which holes
     include: tuple[str, ...] = ()
@@ -27,7 +67,7 @@ class Settings(BaseModel):
     # Time
     timeout: float = Field(60, gt=0)
     total_timeout: float | None = Field(None, gt=0)
-    jobs: int = Field(default_factory=lambda: len(os.sched_getaffinity(0)), gt=0)
+    jobs: int = Field(default_factory=_cores, gt=0)
 
     # What is written
     accept_conditional: bool = False
@@ -59,6 +99,7 @@ class Settings(BaseModel):
     salvage: bool = True
     context_tokens: int = Field(6000, gt=0)
     max_output_tokens: int = Field(4096, gt=0)
+    output_cap_name: Literal["auto", "max_tokens", "max_completion_tokens"] = "auto"
     temperature: float | None = Field(None, ge=0)
     request_timeout: float = Field(90, gt=0)
 
@@ -75,3 +116,73 @@ class Settings(BaseModel):
     # Overrides of the shipped data
     prompts: Path | None = None
     templates: Path | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _apply_preset(cls, given: object) -> object:
+        if not isinstance(given, dict) or given.get("preset") != "paper":
+            return given
+        # The paper draws all its samples at once, whatever their number.
+        return {**PAPER, "first_samples": given.get("samples", PAPER["samples"]), **given}
+
+    @field_validator("shard")
+    @classmethod
+    def _check_shard(cls, shard: str | None) -> str | None:
+        if shard is not None:
+            parse_shard(shard)
+        return shard
+
+    @field_validator("api_key")
+    @classmethod
+    def _check_key(cls, key: SecretStr | None) -> SecretStr | None:
+        # The HTTP library would quote a key that it cannot put in a header.
+        if key and not re.fullmatch(r"[!-~]+", key.get_secret_value()):
+            raise ValueError("it should be ASCII, without spaces or line breaks")
+        return key
+
+    @field_validator("base_url")
+    @classmethod
+    def _check_url(cls, url: str | None) -> str | None:
+        if url is None:
+            return None
+        try:
+            parts = urlsplit(url)
+            sound = parts.scheme in ("http", "https") and bool(parts.hostname) and parts.port != 0
+        except ValueError:
+            sound = False
+        if not sound:
+            raise ValueError("it should be an http or https address, such as http://localhost:8000/v1")
+        return url
+
+    @model_validator(mode="after")
+    def _check_prices(self) -> Self:
+        if (self.max_cost is not None or self.total_max_cost is not None) and not self.has_prices:
+            raise ValueError("max_cost and total_max_cost need both input_price and output_price")
+        return self
+
+    @property
+    def shard_of(self) -> tuple[int, int] | None:
+        """Which part of how many, counted from 1."""
+        return None if self.shard is None else parse_shard(self.shard)
+
+    @property
+    def has_prices(self) -> bool:
+        return self.input_price is not None and self.output_price is not None
+
+    @property
+    def has_model(self) -> bool:
+        """A local server needs no key, so its address will do instead."""
+        return bool(self.model and (self.api_key or self.base_url))
+
+    def require_model(self) -> None:
+        """Refuse `planner = "llm"` without a model. With any other planner, do nothing."""
+        if self.planner != "llm" or self.has_model:
+            return
+        missing = [] if self.model else ["QUARRY_MODEL"]
+        if not (self.api_key or self.base_url):
+            missing.append("OPENAI_API_KEY (or OPENAI_BASE_URL, for a server that needs no key)")
+        asker = "The preset `paper`" if self.preset else "The planner `llm`"
+        raise QuarryError(
+            f"{asker} needs a model, and none is set up.",
+            f"Set {' and '.join(missing)}, or choose `--planner builtin`.",
+        )
