@@ -13,7 +13,7 @@ _PREFIX = re.compile(
     r"|(?:Time|Instructions|Fail|Succeed|Local|Global|Program|Polymorphic|Monomorphic|Cumulative|NonCumulative|Private)"
     r"(?![\w']))\s*"
 )
-_KEYWORD = re.compile(r"([A-Z][\w']*)(?!\.\w|[\w'])\s*")
+_KEYWORD = re.compile(r"([A-Z][\w']*(?:\.\w+)*)\s*")
 _NAME = re.compile(rf"\s*({IDENT})")
 _TOKEN = re.compile(rf'"[^"]*"|{IDENT}(?:\.{IDENT})*|:=|->|[:,→(){{}}\[\]]')
 _PROGRAM_ATTRIBUTE = re.compile(r"\bprogram\b(?!\s*=\s*no)")

@@ -19,6 +19,8 @@ _DECLARATION = re.compile(
 )
 # More of a term: on the same line, and neither a comment nor anything that could start a command.
 _OPERAND = re.compile(r"[ \t]+(?![ \t\r\n]|\(\*|#\[|[A-Z][A-Za-z]\w*+(?!\.\w)|\Z)")
+# `simpl in *.` has no left operand, so a `*.` that was declared has gone out of scope since.
+_STAR = re.compile(r"(?:\b(?:in|with|intros)|\|-)\s*\*\.\Z")
 _LONGEST_TOKEN = 32
 
 
@@ -41,6 +43,8 @@ class Dots:
         if not self.tokens and text[end - 2] not in _OPERATOR and text[end - 2] != ".":
             return True
         tail = text[max(start, end - _LONGEST_TOKEN) : end]
+        if _STAR.search(tail):
+            return True
         if self.tokens and self._ends_in_token(tail):
             return False
         if tail.endswith(".."):

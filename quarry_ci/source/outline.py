@@ -27,8 +27,9 @@ _THEOREMS = {"Lemma", "Theorem", "Corollary", "Fact", "Remark", "Proposition", "
 _DEFINITIONS = {"Definition", "Example", "Let", "Fixpoint", "CoFixpoint", "SubClass", "Instance"}
 # These open a proof only sometimes. What follows them tells.
 _OCCASIONAL = {"Function", "Equations", "Derive", "Canonical", "Coercion"}
+_OFTEN_OPEN = {"Function", "Equations", "Derive", "Instance"}
 _ASSUMPTIONS = {"Axiom", "Axioms", "Parameter", "Parameters", "Conjecture", "Conjectures", "Primitive"}
-_ASSUMPTIONS |= {"Hypothesis", "Hypotheses", "Variable", "Variables", "Context"}
+_ASSUMPTIONS |= {"Hypothesis", "Hypotheses", "Variable", "Variables", "Context", "Symbol", "Symbols"}
 _CLOSERS = {"Qed", "Defined", "Admitted", "Abort", "Save"}
 
 _OBLIGATION = re.compile(rf"(?:Obligation\b|(\d+))\s*(?:of\s+({IDENT}))?")
@@ -120,6 +121,8 @@ class Outline:
             self._scope(index, keyword, rest)
         elif keyword in ("Set", "Unset") and rest.rstrip(".").split() == ["Program", "Mode"]:
             self._program_mode = keyword == "Set"
+        elif not self._open and not (self._candidate and self._candidate.keyword in _OFTEN_OPEN):
+            self._candidate = self._draft(keyword, first_name(rest), index)  # a plugin's command may state a goal
 
     def _draft(self, keyword: str, name: str, index: int) -> Draft:
         return Draft(keyword, (name,), index, self._scopes[-1])
@@ -127,6 +130,7 @@ class Outline:
     def _begin(self, proof: Draft) -> None:
         self._open.append(proof)
         self._candidate = None
+        _limit_nesting(len(self._open), "Proofs", "`Qed` or `Admitted`")
 
     def _current(self) -> Draft | None:
         if not self._open and self._candidate:
@@ -234,8 +238,12 @@ class Outline:
             prefix = _MODULE_PREFIX.match(rest)
             name = first_name(rest[prefix.end() :] if prefix else rest)
             self._scopes.append(Scope((*outer.modules, name), outer.sections, start))
-        if len(self._scopes) > MAX_NESTING + 1:
-            raise SourceError(
-                f"Sections and modules are nested more than {MAX_NESTING} deep.",
-                "Close them with `End`, or leave the file out with `exclude`.",
-            )
+        _limit_nesting(len(self._scopes) - 1, "Sections and modules", "`End`")
+
+
+def _limit_nesting(depth: int, what: str, closer: str) -> None:
+    if depth > MAX_NESTING:
+        raise SourceError(
+            f"{what} are nested more than {MAX_NESTING} deep.",
+            f"Close them with {closer}, or leave the file out with `exclude`.",
+        )
