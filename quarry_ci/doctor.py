@@ -1,0 +1,115 @@
+"""What is usable on this machine, and how to get the rest."""
+
+import shutil
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+from quarry_ci.errors import QuarryError
+from quarry_ci.model.endpoint import check_model
+from quarry_ci.processes.launcher import Launcher
+from quarry_ci.project.sandbox import Sandbox
+from quarry_ci.rocq.toolchain import EXTERNAL_PROVERS, INSTALL, Toolchain, find_toolchain
+from quarry_ci.settings import Settings
+
+TIMEOUT = 60
+_HAMMER = "Run `apt-get install libcoq-hammer libcoq-core-ocaml-dev`, or `opam install coq-hammer`."
+# For each external prover: arguments that make it start and stop, what it then prints, and how to get it.
+_PROVERS = {
+    "eprover": ("--version", "E ", "Run `apt-get install eprover`."),
+    "cvc4": ("--version", "CVC4", "Run `apt-get install cvc4`."),
+    "vampire": ("--version", "Vampire", "Optional: build Vampire, and put it on PATH as `vampire`."),
+    "z3_tptp": ("-h", "tptp", "Optional: build Z3's TPTP front end, and put it on PATH as `z3_tptp`."),
+}
+
+
+@dataclass(frozen=True)
+class Finding:
+    part: str
+    usable: bool
+    detail: str
+    remedy: str = ""
+
+
+def diagnose(settings: Settings) -> tuple[Finding, ...]:
+    """Try each part the way a run would: as the same user, under the same memory cap."""
+    return (*_tools(settings), _model(settings))
+
+
+def _tools(settings: Settings) -> Iterator[Finding]:
+    toolchain = None
+    try:
+        toolchain = find_toolchain()
+    except QuarryError as error:
+        yield Finding("prover", False, error.cause, error.remedy)
+    with Launcher(settings.memory_mb, settings.run_as, toolchain.extra_path if toolchain else ()) as launcher:
+        if toolchain:
+            yield _prover(toolchain, launcher)
+        remedy = "Only dune projects with plugins or generated sources need it: `apt-get install ocaml-dune`."
+        yield _program(launcher, "dune", "--version", ".", remedy)
+        yield _hammer(toolchain, launcher)
+        for name in EXTERNAL_PROVERS:
+            yield _program(launcher, name, *_PROVERS[name])
+
+
+def _prover(toolchain: Toolchain, launcher: Launcher) -> Finding:
+    failure = _compile(f"From {toolchain.stdlib} Require Import Lia.", toolchain, launcher)
+    failure = failure or _failure(launcher, [*toolchain.ide, "-print-version"], Path("/"))
+    if not failure:
+        return Finding("prover", True, f"{toolchain.name} ({toolchain.compiler[0]})")
+    remedy = f"Raise `memory_mb`, which is {launcher.memory_mb}." if "memory" in failure.lower() else INSTALL
+    return Finding("prover", False, f"{toolchain.name} does not work: {failure}", remedy)
+
+
+def _hammer(toolchain: Toolchain | None, launcher: Launcher) -> Finding:
+    if not toolchain or not toolchain.hammer:
+        return Finding("CoqHammer", False, "It is not installed; Quarry runs without it, and proves less.", _HAMMER)
+    if failure := _compile("From Hammer Require Import Hammer.", toolchain, launcher):
+        return Finding("CoqHammer", False, f"It does not load: {failure}", _HAMMER)
+    for tool in ("htimeout", "predict"):
+        if not shutil.which(tool) and not any(shutil.which(tool, path=folder) for folder in toolchain.extra_path):
+            return Finding("CoqHammer", False, f"Its program `{tool}` is missing.", "Put that program on PATH.")
+    return Finding("CoqHammer", True, "It loads." if toolchain.provers else "It loads, but has no external prover.")
+
+
+def _program(launcher: Launcher, name: str, argument: str, expected: str, remedy: str) -> Finding:
+    path = shutil.which(name)
+    if not path:
+        return Finding(name, False, "It is not on PATH.", remedy)
+    try:
+        output = launcher.run([path, argument], Path("/"), TIMEOUT).output.strip()
+    except QuarryError as error:
+        return Finding(name, False, error.cause, error.remedy)
+    line = output.partition("\n")[0][:200]
+    if expected not in output or "error while loading" in output:
+        return Finding(name, False, f"{path} does not work: {line or 'it prints nothing'}", remedy)
+    return Finding(name, True, f"{line} ({path})")
+
+
+def _compile(text: str, toolchain: Toolchain, launcher: Launcher) -> str:
+    sandbox = Sandbox(launcher.user)
+    try:
+        sandbox.fill(Path("/"), lambda path, is_folder: False)
+        sandbox.write("Check.v", text.encode())
+        return _failure(launcher, [*toolchain.compiler, "-q", "Check.v"], sandbox.root)
+    finally:
+        sandbox.remove()
+
+
+def _failure(launcher: Launcher, command: list[str], cwd: Path) -> str:
+    try:
+        done = launcher.run(command, cwd, TIMEOUT)
+    except QuarryError as error:
+        return error.cause
+    if done.timed_out:
+        return f"no answer within {TIMEOUT} s"
+    return (" ".join(done.output.split())[-300:] or f"exit status {done.code}") if done.code else ""
+
+
+def _model(settings: Settings) -> Finding:
+    if settings.api_key is None and settings.base_url is None:
+        remedy = "Optional: set OPENAI_API_KEY and QUARRY_MODEL, and OPENAI_BASE_URL for another provider."
+        return Finding("model", False, "No key is set; Quarry uses its built-in planner alone.", remedy)
+    if cause := check_model(settings):
+        return Finding("model", False, cause, "Check OPENAI_API_KEY, OPENAI_BASE_URL and QUARRY_MODEL.")
+    return Finding("model", True, f"{settings.model or 'The model'} answers.")

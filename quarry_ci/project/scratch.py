@@ -1,0 +1,176 @@
+"""A copy of the project to build and edit, so that the user's tree stays as it is."""
+
+import os
+import threading
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import Self
+
+from quarry_ci.errors import QuarryError
+from quarry_ci.processes.launcher import Launcher
+from quarry_ci.project.builder import Builder
+from quarry_ci.project.compiler import BuildFailure, Compiler
+from quarry_ci.project.coqdep import Coqdep
+from quarry_ci.project.graph import Graph, Needs, closure, users
+from quarry_ci.project.layout import Layout
+from quarry_ci.project.prepare import Preparation
+from quarry_ci.project.sandbox import Sandbox
+from quarry_ci.project.workspace import Workspace
+from quarry_ci.rocq.toolchain import Toolchain
+from quarry_ci.settings import Settings
+
+__all__ = ["BuildFailure", "Scratch"]
+
+
+class Scratch:
+    """A context manager; the copy is made on entry. Files are named as in the workspace. Thread-safe."""
+
+    def __init__(self, workspace: Workspace, toolchain: Toolchain, launcher: Launcher, settings: Settings) -> None:
+        self.workspace = workspace
+        self.toolchain = toolchain
+        self.launcher = launcher
+        self.settings = settings
+        self._sandbox = Sandbox(launcher.user)
+        self.root = self._sandbox.root
+        self._editing = threading.Lock()
+        self._ready = False
+
+    def __enter__(self) -> Self:
+        if self._ready:
+            return self
+        try:
+            self._set_up(Preparation(self.workspace, self.toolchain, self.launcher, self.settings, self._sandbox).run())
+            if self.settings.build_command:
+                self._adopt_outputs()
+        except BaseException:
+            self.close()
+            raise
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        if self._ready:
+            self._builder.close()
+        self._sandbox.remove()
+
+    def fork(self) -> "Scratch":
+        """An independent copy with all that is built so far. It is ready at once, and a context manager too."""
+        other = Scratch(self.workspace, self.toolchain, self.launcher, self.settings)
+        with self._editing:
+            # Noted before the copy, so that a .vo file that is still being written counts as stale.
+            with self._builder.changed:
+                outcomes, seconds = dict(self._builder.outcomes), dict(self._builder.seconds)
+            try:
+                other._sandbox.fill(self.root, lambda path, is_folder: True, untrusted=True)
+            except BaseException:
+                other.close()
+                raise
+            other._set_up(self._layout.moved_to(other.root), self._graph.known())
+        other._builder.outcomes, other._builder.seconds = outcomes, seconds
+        return other
+
+    def path(self, file: str) -> Path:
+        return self.root / file
+
+    def cwd(self, file: str) -> Path:
+        return self._layout.cwd(file)
+
+    def flags(self, file: str) -> list[str]:
+        """For the compiler, run in `cwd(file)`."""
+        return self._layout.flags(file)
+
+    def ide_flags(self, file: str) -> list[str]:
+        """For coqidetop, run in `cwd(file)`: the same, without those that only the compiler takes."""
+        return self._layout.ide_flags(file)
+
+    def logical_name(self, file: str) -> str:
+        """Better than the workspace's where `build_command` writes the project file."""
+        return self._layout.recipe(file).logical_name
+
+    def scrub(self, message: str) -> str:
+        """A message without this copy's path."""
+        return self._layout.scrub(message)
+
+    def read(self, file: str) -> str:
+        return self._sandbox.read(file).decode(errors="surrogateescape")
+
+    def write(self, file: str, text: str) -> None:
+        """Replace or add a file. If that changes it, it and its dependents are stale."""
+        data = text.encode(errors="surrogateescape")
+        with self._editing:
+            existed = os.path.lexists(self.path(file))
+            if existed and self._holds(file, data):
+                return
+            self._sandbox.write(file, data)
+            names = self._names(file)
+            self._builder.invalidate(users(self._graph.forget(names), names))
+            if not existed:
+                self._retry_failures()
+
+    def dependencies(self, file: str) -> list[str]:
+        """All sources in the copy that it needs, in build order. They may be generated, or listed by no project."""
+        return closure(self._graph.needs([file]), [file])[:-1]
+
+    def dependents(self, file: str) -> list[str]:
+        """All sources that an edit of it can break, in build order."""
+        needs = self._graph.needs([file])
+        return self.order(users(needs, self._names(file)) - {file})
+
+    def order(self, files: Iterable[str]) -> list[str]:
+        """Each after those it needs, and otherwise by name."""
+        wanted = set(files)
+        return [file for file in closure(self._graph.needs(wanted), sorted(wanted)) if file in wanted]
+
+    def build(self, files: Iterable[str], deadline: float | None = None) -> dict[str, BuildFailure]:
+        """Compile what is stale of these files and all they need; an entry for each of them that did not build."""
+        wanted = list(files)
+        return self._builder.build(wanted, self._graph.needs(wanted), deadline)
+
+    def seconds(self, file: str) -> float | None:
+        """How long its last compile took."""
+        return self._builder.seconds.get(file)
+
+    def _set_up(self, layout: Layout, known: Needs | None = None) -> None:
+        self._layout = layout
+        coqdep = Coqdep(self._sandbox, layout, self.toolchain, self.launcher)
+        compiler = Compiler(layout, self.toolchain, self.launcher, self.settings.build_timeout)
+        self._graph = Graph(layout.files, coqdep.requirements, known)
+        self._builder = Builder(compiler.compile, self.settings.jobs)
+        self._links = [file for file in layout.files if self.path(file).is_symlink()]
+        self._ready = True
+
+    def _holds(self, file: str, data: bytes) -> bool:
+        try:
+            return self._sandbox.read(file) == data
+        except QuarryError:
+            return False
+
+    def _names(self, file: str) -> Sequence[str]:
+        """Links make one source several modules."""
+        actual = self._sandbox.name_of(self.path(file))
+        links = (link for link in self._links if self._sandbox.name_of(self.path(link)) == actual)
+        return [file, *links, *([actual] if actual in self._layout.files else [])]
+
+    def _retry_failures(self) -> None:
+        """A new file may be the one that others could not find."""
+        with self._builder.changed:
+            failed = [file for file, failure in self._builder.outcomes.items() if failure]
+        self._graph.forget(failed)
+        self._builder.invalidate(failed)
+
+    def _adopt_outputs(self) -> None:
+        """What `build_command` compiled need not be compiled again. No other .vo file is in the copy."""
+
+        def written(path: Path) -> float:
+            return path.stat().st_mtime if path.is_file() else float("nan")
+
+        needs = self._graph.needs()
+        built: dict[str, float] = {}
+        for file in closure(needs, needs):
+            output = written(self.path(file + "o"))
+            inputs = [written(self.path(file)), *(built.get(need, float("nan")) for need in needs[file])]
+            if all(time <= output for time in inputs):
+                built[file] = output
+                self._builder.outcomes[file] = None
