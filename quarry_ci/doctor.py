@@ -1,5 +1,6 @@
 """What is usable on this machine, and how to get the rest."""
 
+import os
 import shutil
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -8,7 +9,7 @@ from pathlib import Path
 from quarry_ci.errors import QuarryError
 from quarry_ci.model.endpoint import check_model
 from quarry_ci.processes.launcher import Launcher
-from quarry_ci.project.sandbox import Sandbox
+from quarry_ci.processes.temporary import explaining, make_temporary, remove_tree
 from quarry_ci.rocq.toolchain import EXTERNAL_PROVERS, INSTALL, Toolchain, find_toolchain
 from quarry_ci.settings import Settings
 
@@ -87,13 +88,14 @@ def _program(launcher: Launcher, name: str, argument: str, expected: str, remedy
 
 
 def _compile(text: str, toolchain: Toolchain, launcher: Launcher) -> str:
-    sandbox = Sandbox(launcher.user)
+    folder = make_temporary("quarry-doctor-", owner=launcher.user)
     try:
-        sandbox.fill(Path("/"), lambda path, is_folder: False)
-        sandbox.write("Check.v", text.encode())
-        return _failure(launcher, [*toolchain.compiler, "-q", "Check.v"], sandbox.root)
+        with explaining("write a file to compile"), (folder / "Check.v").open("x") as file:
+            file.write(text)
+            os.fchmod(file.fileno(), 0o644)
+        return _failure(launcher, [*toolchain.compiler, "-q", "Check.v"], folder)
     finally:
-        sandbox.remove()
+        remove_tree(folder)
 
 
 def _failure(launcher: Launcher, command: list[str], cwd: Path) -> str:
@@ -111,5 +113,5 @@ def _model(settings: Settings) -> Finding:
         remedy = "Optional: set OPENAI_API_KEY and QUARRY_MODEL, and OPENAI_BASE_URL for another provider."
         return Finding("model", False, "No key is set; Quarry uses its built-in planner alone.", remedy)
     if cause := check_model(settings):
-        return Finding("model", False, cause, "Check OPENAI_API_KEY, OPENAI_BASE_URL and QUARRY_MODEL.")
+        return Finding("model", False, cause)  # it ends in its own remedy
     return Finding("model", True, f"{settings.model or 'The model'} answers.")

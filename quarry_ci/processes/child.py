@@ -31,7 +31,7 @@ class Child:
         self._failure = ""
         self._started = threading.Event()
         self._ended = threading.Event()
-        self._lock = threading.Lock()
+        self._lock = threading.RLock()  # a signal handler may come back in
         self._drain = threading.Thread(target=self._drain_stderr, daemon=True)
         self._drain.start()
         threading.Thread(target=self._follow, daemon=True).start()
@@ -42,7 +42,7 @@ class Child:
         return self._failure
 
     def alive(self) -> bool:
-        return self.code is None
+        return self.code is None and not self.killed
 
     def wait(self, timeout: float | None = None) -> bool:
         """Whether the child and all it started ended in time."""
@@ -67,14 +67,24 @@ class Child:
 
     def kill(self) -> None:
         """Kill the child and all it started. A reader of `stdout` then sees its end."""
+        self.abort()
+        self.wait()
+
+    def close(self) -> None:
+        """Kill it and close its pipes, which no other thread may be using."""
+        self.kill()
+        self.stdin.close()
+        self.stdout.close()
+
+    def abort(self) -> None:
+        """Kill without waiting for the clean-up, which is safe in a signal handler."""
         with self._lock:
-            if self.alive():
+            if self.code is None:
                 self.killed = True
                 kill_below(self._keeper.pid)
                 with suppress(OSError):
                     self._line.shutdown(socket.SHUT_WR)
                 os.kill(self._keeper.pid, signal.SIGCONT)
-        self.wait()
 
     def _drain_stderr(self) -> None:
         if self._keeper.stderr:

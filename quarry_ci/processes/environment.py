@@ -42,6 +42,6 @@ def find_user(name: str | None) -> User | None:
 def child_environment(extra_path: tuple[Path, ...]) -> dict[str, str]:
     kept = {name: value for name, value in os.environ.items() if _NEEDED.fullmatch(name) and not _SECRET.search(name)}
     # A relative entry would find programs in the untrusted project.
-    folders = [*kept.get("PATH", os.defpath).split(os.pathsep), *extra_path]
+    folders = [*kept.get("PATH", os.defpath).split(os.pathsep), *map(str, extra_path)]
     kept["PATH"] = os.pathsep.join(str(Path(folder).absolute()) for folder in folders if folder)
     return kept

@@ -3,10 +3,10 @@
 It adopts whatever the child orphans, so that all the child ever started stays below it in the process tree, and it
 kills that tree when the child ends or its line to Quarry closes. The kernel closes the line even on SIGKILL.
 
-This file runs as a script, once for each child, and so imports little and nothing of the package.
+This file runs as a script, once for each child, and so imports little: not the package, nor the slow pathlib.
 """
 
-# ruff: noqa: PTH - pathlib would double the time it takes to start
+# ruff: noqa: PTH123, PTH208
 
 import ctypes
 import os
@@ -28,14 +28,16 @@ def kill_below(root: int, spare: int = 0) -> None:
     quiet_rounds = 0
     # A process that changes parent during one walk of the tree can be missed, so two must find nothing.
     while quiet_rounds < 2 and time.monotonic() < give_up:
-        victims = [pid for pid in _descendants(root) if pid != spare and _stat(pid)[0] not in b"ZX"]
+        victims = [pid for pid in _descendants(root) if pid != spare]
+        running = any(_stat(pid)[0] not in b"ZX" for pid in victims)
+        # Zombies too: one whose main thread has ended may have others.
         for pid in victims:
             try:
                 os.kill(pid, signal.SIGKILL)
             except (ProcessLookupError, PermissionError):
                 continue
-        quiet_rounds = 0 if victims else quiet_rounds + 1
-        if victims:
+        quiet_rounds = 0 if running else quiet_rounds + 1
+        if running:
             time.sleep(0.0005)
 
 

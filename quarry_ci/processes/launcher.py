@@ -3,6 +3,7 @@
 import os
 import selectors
 import shutil
+import signal
 import socket
 import subprocess
 import sys
@@ -44,8 +45,7 @@ class Launcher:
         self._children: set[Child] = set()
         self._folder: Path | None = None
         self._closed = False
-        # Re-entrant, so that a signal handler may call `kill_all`.
-        self._lock = threading.RLock()
+        self._lock = threading.Lock()
 
     def __enter__(self) -> Self:
         return self
@@ -57,13 +57,15 @@ class Launcher:
         with self._lock:
             self._closed = True
         self.kill_all()
+        for child in self._children.copy():
+            child.wait()
         if self._folder:
             remove_tree(self._folder)
 
     def kill_all(self) -> None:
-        """End what runs now. The launcher stays usable."""
+        """End what runs now. The launcher stays usable. A signal handler may call this."""
         for child in self._children.copy():
-            child.kill()
+            child.abort()
 
     def spawn(self, argv: Sequence[str], cwd: Path) -> Child:
         return self._start(argv, cwd, stderr=subprocess.PIPE)
@@ -85,11 +87,10 @@ class Launcher:
             child.stdin.close()
             output = _collect(child, deadline, stop, max_output)
         finally:
-            child.kill()
-            child.stdout.close()
+            child.close()
         assert child.code is not None
         now = time.monotonic()
-        cut_short = child.killed and child.code != 0
+        cut_short = child.killed and child.code == -signal.SIGKILL
         timed_out = cut_short and now >= deadline
         return Finished(child.code, output, timed_out, now - started, stopped=cut_short and not timed_out)
 
@@ -103,10 +104,9 @@ class Launcher:
         except OSError as error:
             remedy = "Lower `--jobs`, or raise the limits on memory, processes and open files."
             raise QuarryError(f"Cannot start {argv[0]}: {error.strerror}.", remedy) from error
-        if failure := child.start_failure():
-            child.kill()
-            child.stdin.close()
-            child.stdout.close()
+        # One that `kill_all` hit as it started is handed out like any other that was killed.
+        if (failure := child.start_failure()) and not child.killed:
+            child.close()
             who = f"the user {self.user.name}" if self.user else "you"
             raise QuarryError(f"Cannot start {argv[0]}: {failure}.", f"Check that {who} can run it in {cwd}.")
         return child
@@ -164,9 +164,11 @@ def _collect(child: Child, deadline: float, stop: Callable[[], bool], limit: int
         selector.register(child.stdout, selectors.EVENT_READ)
         while (left := deadline - time.monotonic()) > 0 and not stop():
             if not selector.select(min(left, POLL_SECONDS)):
+                if child.wait(0) and not selector.select(0):
+                    break
                 continue
             if not (chunk := os.read(child.stdout.fileno(), 65536)):
-                child.wait(POLL_SECONDS)
+                child.wait()
                 break
             output += chunk
             if len(output) > limit:

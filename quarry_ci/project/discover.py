@@ -41,7 +41,8 @@ def discover(path: Path, settings: Settings) -> Workspace:
             notes.append(f"The include pattern {pattern!r} matches no file of the project.")
     root = Path(os.path.commonpath(list(surveys)))
     targets = tuple(sorted(file.relative_to(root).as_posix() for file in chosen))
-    return Workspace(base, root, tuple(projects), targets, tuple(dict.fromkeys(notes)), tuple(surveys))
+    lone = asked != base and all(project.kind == "loose" for project in projects)
+    return Workspace(base, root, tuple(projects), targets, tuple(dict.fromkeys(notes)), tuple(surveys), lone)
 
 
 def _check(path: Path) -> Path:
@@ -83,7 +84,18 @@ def _find_home(asked: Path, base: Path, repository: Path | None) -> tuple[Path, 
         near = any(base.is_relative_to(other) for other in mapped) or (found.problems and project_file_in(folder))
         if near and not fallback and not _files_under(found.projects, asked):
             fallback = folder, found
-    return fallback or (base, survey(base, _bounds(base, repository), asked))
+    if fallback:
+        return fallback
+    if repository and repository != base:
+        found = survey(repository, _bounds(repository, repository), asked)
+        # Only a guessed load path, or a project file off to the side, makes the whole repository matter.
+        if any(
+            project.load_paths and _files_under((project,), asked) and not project.folder.is_relative_to(base)
+            for project in found.projects
+        ):
+            return repository, found
+    # A lone file may lie in a home folder or in /tmp, with anything below it.
+    return base, survey(base, _bounds(base, repository), asked, shallow=asked != base)
 
 
 def _files_under(projects: tuple[Project, ...], asked: Path) -> list[Path]:

@@ -1,7 +1,7 @@
 """Projects from dune's `coq.theory` and `rocq.theory` stanzas."""
 
 import os
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from fnmatch import fnmatchcase
 from pathlib import Path
@@ -35,6 +35,7 @@ class _Reader:
     def __init__(self, tree: Tree, problems: list[QuarryError]) -> None:
         self.tree = tree
         self.problems = problems
+        self.sources = _by_folder(tree.sources)
         self.includes_left = 0
         self.stanzas: dict[Path, list[Sexp]] = {}
         for path in sorted(tree.dune_files, key=lambda path: len(path.parts)):
@@ -119,13 +120,13 @@ class _Reader:
         load_paths = [LoadPath("-I", theory.root / BUILT / lib.folder.relative_to(lib.root)) for lib in plugins]
         load_paths += [LoadPath("-I", theory.root / INSTALLED)] if plugins else []
         # Deeper folders last, so that a theory inside another one's folder keeps its own name.
-        for other in sorted(reversed(needed), key=lambda other: len(other.folder.parts)):
+        for other in sorted(needed, key=lambda other: (len(other.folder.parts), other is theory)):
             load_paths.append(
                 LoadPath("-R" if other is theory else "-Q", other.folder, other.words("name", "public_name")[0])
             )
 
-        sources = self._modules(theory, self.tree.sources)
-        generated = self._modules(theory, tuple(self._generated(theory)))
+        sources = self._modules(theory, self.sources)
+        generated = self._modules(theory, _by_folder(self._generated(theory)))
         chosen = set(evaluate_set(first(theory.fields, "modules"), [*sources, *generated]))
         flags = evaluate_set(first(theory.fields, "flags"), self._standard_flags(theory))
         file_arguments = {
@@ -152,9 +153,8 @@ class _Reader:
         depth = len(self._way_to(theory.folder))
         return modes[depth - 1] == ["qualified"] and not any(modes[depth:]) and self._visible(folder)
 
-    def _modules(self, theory: _Stanza, paths: tuple[Path, ...]) -> dict[str, Path]:
-        held = {folder for folder in {path.parent for path in paths} if self._holds(theory, folder)}
-        own = (path for path in paths if path.parent in held)
+    def _modules(self, theory: _Stanza, folders: dict[Path, list[Path]]) -> dict[str, Path]:
+        own = (path for folder, paths in folders.items() if self._holds(theory, folder) for path in paths)
         return {".".join(path.relative_to(theory.folder).with_suffix("").parts): path for path in own}
 
     def _generated(self, theory: _Stanza) -> Iterator[Path]:
@@ -195,6 +195,13 @@ class _Reader:
             self.tree.notes.append(f"{where}: the flag {flag} has a value only while dune runs, and is left out.")
         bare = theory.words("stdlib") == ["no"] or first(theory.fields, "no_corelib", "boot") is not None
         return (*kept, "-boot", "-noinit") if bare else tuple(kept)
+
+
+def _by_folder(paths: Iterable[Path]) -> dict[Path, list[Path]]:
+    folders: dict[Path, list[Path]] = {}
+    for path in paths:
+        folders.setdefault(path.parent, []).append(path)
+    return folders
 
 
 def _matching(items: list[Sexp] | None, name: str) -> list[Sexp] | None:

@@ -4,9 +4,10 @@ from pathlib import Path
 
 from quarry_ci.project.workspace import Recipe, Workspace
 
-# With the number of their operands. These skip proofs, move the output or need tools that may be missing.
+# With the number of their operands. These skip proofs, move or add output, or need tools that may be missing.
 _NEVER = {"-vos": 0, "-vok": 0, "-vio": 0, "-quick": 0, "-o": 1, "-native-compiler": 1, "-time": 0, "-time-file": 1}
-_COMPILER_ONLY = {"-noglob": 0, "-no-glob": 0, "-dump-glob": 1, "-verbose": 0, "-color": 1, "-diffs": 1, "-quiet": 0}
+# The last two would put markup into what the prover prints.
+_COMPILER_ONLY = {"-noglob": 0, "-no-glob": 0, "-dump-glob": 1, "-verbose": 0, "-color": 1, "-diffs": 1}
 
 
 class Layout:

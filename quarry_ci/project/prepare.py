@@ -22,6 +22,7 @@ _OUTPUTS = (".vo", ".vos", ".vok", ".vio", ".glob", ".cmi", ".cmo", ".cmx", ".cm
 _NEVER_COPIED = frozenset({".git", ".hg", ".jj", ".svn", ".venv", ".direnv", ".coq-native", ".quarry", ".env"})
 _MAKEFILE = "Makefile.quarry"
 _SHOWN_LINES = 20
+MAX_DATA_BYTES = 16 << 20  # of a file that is no source, where only the compiler could read it
 
 
 @dataclass(frozen=True)
@@ -54,18 +55,24 @@ class Preparation:
         needed = {path for path in needed if "_build" not in path.parts or path in files}
         needed |= {parent for path in needed for parent in path.parents}
 
+        runs_build = bool(self.settings.build_command) or any(it.generated or it.plugins for it in workspace.projects)
+
         def wanted(path: Path, is_folder: bool) -> bool:
             name = path.name
             if name in _NEVER_COPIED:
                 return False
             if path in needed:
                 return True
+            if workspace.sources_only and not self.settings.build_command:
+                return False
             if name in IGNORED_FOLDERS or not any(path.is_relative_to(folder) for folder in folders):
                 return False
             if name.startswith("."):
                 # Only a script of the project's own can want these, and they are where credentials tend to lie.
                 return bool(self.settings.build_command) and (is_folder or not name.endswith((".aux", ".d", ".cache")))
-            return is_folder or not name.endswith(_OUTPUTS)
+            if is_folder or name.endswith(".v"):
+                return True
+            return not name.endswith(_OUTPUTS) and (runs_build or _size(path) <= MAX_DATA_BYTES)
 
         self.sandbox.fill(workspace.root, wanted)
 
@@ -117,3 +124,10 @@ class Preparation:
         if done.code:
             tail = "\n".join(done.output.splitlines()[-_SHOWN_LINES:])[-4000:].replace(str(self.sandbox.root), ".")
             raise QuarryError(f"{what} failed with status {done.code}:\n{tail}\n", remedy)
+
+
+def _size(path: Path) -> int:
+    try:
+        return path.lstat().st_size
+    except OSError:
+        return 0

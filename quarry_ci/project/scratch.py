@@ -18,6 +18,7 @@ from quarry_ci.project.sandbox import Sandbox
 from quarry_ci.project.workspace import Workspace
 from quarry_ci.rocq.toolchain import Toolchain
 from quarry_ci.settings import Settings
+from quarry_ci.source.files import decode, encode
 
 __all__ = ["BuildFailure", "Scratch"]
 
@@ -94,11 +95,11 @@ class Scratch:
         return self._layout.scrub(message)
 
     def read(self, file: str) -> str:
-        return self._sandbox.read(file).decode(errors="surrogateescape")
+        return decode(self._sandbox.read(file))
 
     def write(self, file: str, text: str) -> None:
         """Replace or add a file. If that changes it, it and its dependents are stale."""
-        data = text.encode(errors="surrogateescape")
+        data = encode(text)
         with self._editing:
             existed = os.path.lexists(self.path(file))
             if existed and self._holds(file, data):

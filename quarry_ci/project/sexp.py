@@ -10,7 +10,8 @@ Sexp: TypeAlias = "str | list[Sexp]"
 MAX_NESTING = 100
 
 _TOKEN = re.compile(
-    r';[^\n]*|(?P<bracket>[()])|"\\[|>] ?(?P<line>[^\n]*)|"(?P<quoted>(?:[^"\\]|\\.)*+)"|(?P<atom>[^\s()";]+)|(?P<bad>")',
+    r';[^\n]*|(?P<bracket>[()])|"\\[|>] ?(?P<line>[^\n]*)'
+    r'|"(?P<quoted>(?:[^"\\]|\\.)*+)"|(?P<atom>[^\s()";]+)|(?P<bad>")',
     re.DOTALL,
 )
 _ESCAPES = {"n": "\n", "t": "\t", "r": "\r", "b": "\b"}

@@ -38,8 +38,8 @@ class _Described:
     for_editors: bool  # it points into dune's build folder
 
 
-def survey(top: Path, bounds: Bounds, asked: Path) -> Survey:
-    tree = read_tree(top, asked)
+def survey(top: Path, bounds: Bounds, asked: Path, shallow: bool = False) -> Survey:
+    tree = read_tree(top, asked, shallow)
     problems: list[QuarryError] = []
     theories = dune_projects(tree, problems)
     described: dict[Path, _Described | None] = {}

@@ -65,7 +65,7 @@ def project_file_in(folder: Path) -> Path | None:
     return next((folder / name for name in PROJECT_FILES if is_file_within(folder / name, folder)), None)
 
 
-def read_tree(top: Path, also: Path) -> Tree:
+def read_tree(top: Path, also: Path, shallow: bool = False) -> Tree:
     """Links to folders are not followed: one that stays inside shows only what the walk finds anyway.
 
     The way to `also`, which the user named, is open even if it is hidden.
@@ -84,7 +84,7 @@ def read_tree(top: Path, also: Path) -> Tree:
         if len(folder.parts) - len(top.parts) > MAX_FOLDER_DEPTH:
             raise too_deep(top)
         _, folders, names = next(os.walk(folder, onerror=unreadable), ("", [], []))
-        for name in folders:
+        for name in [] if shallow else folders:
             inner = folder / name
             if (not is_ignored_folder(name) or also.is_relative_to(inner)) and not inner.is_symlink():
                 waiting.append(inner)

@@ -57,6 +57,7 @@ class Workspace:
     targets: tuple[str, ...]
     notes: tuple[str, ...] = ()
     folders: tuple[Path, ...] = ()  # the parts of `root` that are copied, the project's own first; all if empty
+    sources_only: bool = False  # nothing says that the other files in those folders belong to the project
 
     @cached_property
     def _owners(self) -> dict[str, Project]:
