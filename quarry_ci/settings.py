@@ -60,13 +60,13 @@ class Settings(BaseModel):
 
     # The project
     build_command: str | None = None
-    build_timeout: float = Field(3600, gt=0)
-    memory_mb: int = Field(4096, gt=0)
+    build_timeout: float = Field(default=3600, gt=0)
+    memory_mb: int = Field(default=4096, gt=0)
     run_as: str | None = None
 
     # Time
-    timeout: float = Field(60, gt=0)
-    total_timeout: float | None = Field(None, gt=0)
+    timeout: float = Field(default=60, gt=0)
+    total_timeout: float | None = Field(default=None, gt=0)
     jobs: int = Field(default_factory=_cores, gt=0)
 
     # What is written
@@ -78,10 +78,10 @@ class Settings(BaseModel):
     planner: Literal["auto", "builtin", "llm", "none"] = "auto"
     leaves: tuple[LeafName, ...] = ("stock", "search", "premises", "hammer")
     hammer_at: Literal["every", "root"] = "every"
-    hammer_timeout: float = Field(30, gt=0)
+    hammer_timeout: float = Field(default=30, gt=0)
     refute: bool = True
-    depth: int = Field(5, ge=0)
-    top_plans: int = Field(4, gt=0)
+    depth: int = Field(default=5, ge=0)
+    top_plans: int = Field(default=4, gt=0)
     ranking: bool = True
     aggregation: Aggregation = "max"
     weights: Path | None = None
@@ -93,25 +93,25 @@ class Settings(BaseModel):
     api_key: SecretStr | None = None
     base_url: str | None = None
     prompt: Literal["plan", "paper", "whole"] = "plan"
-    samples: int = Field(8, gt=0)
-    first_samples: int = Field(2, gt=0)
+    samples: int = Field(default=8, gt=0)
+    first_samples: int = Field(default=2, gt=0)
     feedback: bool = True
     salvage: bool = True
-    context_tokens: int = Field(6000, gt=0)
-    max_output_tokens: int = Field(4096, gt=0)
+    context_tokens: int = Field(default=6000, gt=0)
+    max_output_tokens: int = Field(default=4096, gt=0)
     output_cap_name: Literal["auto", "max_tokens", "max_completion_tokens"] = "auto"
-    temperature: float | None = Field(None, ge=0)
-    request_timeout: float = Field(90, gt=0)
+    temperature: float | None = Field(default=None, ge=0)
+    request_timeout: float = Field(default=90, gt=0)
 
     # Caps on the model, for each lemma and for the run
-    max_requests: int = Field(16, ge=0)
-    max_tokens: int | None = Field(None, ge=0)
-    max_cost: float | None = Field(None, ge=0)
-    total_max_requests: int | None = Field(None, ge=0)
-    total_max_tokens: int | None = Field(None, ge=0)
-    total_max_cost: float | None = Field(None, ge=0)
-    input_price: float | None = Field(None, ge=0)
-    output_price: float | None = Field(None, ge=0)
+    max_requests: int = Field(default=16, ge=0)
+    max_tokens: int | None = Field(default=None, ge=0)
+    max_cost: float | None = Field(default=None, ge=0)
+    total_max_requests: int | None = Field(default=None, ge=0)
+    total_max_tokens: int | None = Field(default=None, ge=0)
+    total_max_cost: float | None = Field(default=None, ge=0)
+    input_price: float | None = Field(default=None, ge=0)
+    output_price: float | None = Field(default=None, ge=0)
 
     # Overrides of the shipped data
     prompts: Path | None = None

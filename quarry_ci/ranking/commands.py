@@ -105,11 +105,11 @@ def replay(
     pairs = collect_pairs(traces)
     in_order = pairs_in_order(pairs, chosen, aggregation.value)
 
-    typer.echo("| Policy            | Solved | Undecided |  Goals | Requests |  Seconds |")
-    typer.echo("|-------------------|-------:|----------:|-------:|---------:|---------:|")
+    typer.echo("| Policy              | Solved | Undecided |  Goals | Requests |  Seconds |")
+    typer.echo("|---------------------|-------:|----------:|-------:|---------:|---------:|")
     for name, row in rows.items():
         counts = f"{row.solved:6} | {row.undecided:9} | {row.goals:6} | {row.requests:8.0f} | {row.seconds:8.1f}"
-        typer.echo(f"| {name:17} | {counts} |")
+        typer.echo(f"| {name:19} | {counts} |")
     typer.echo(f"\nOf {rows['ranked'].lemmas} lemmas, {rows['ranked'].by_leaves} needed no plan.")
     typer.echo(f"The weights order {in_order} of {len(pairs)} pairs of a winner and a loser rightly.")
     if any(row.undecided for row in rows.values()):

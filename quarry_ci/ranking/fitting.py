@@ -48,7 +48,7 @@ def fit(
         return float(shortfall @ shortfall + l2 * theta @ theta), 2 * (pull @ rows + l2 * theta)
 
     def solve(start: Vector, how: Aggregation) -> Vector:
-        return minimize(lambda theta: loss(theta, how), start, jac=True, method="L-BFGS-B").x
+        return np.asarray(minimize(loss, start, args=(how,), jac=True, method="L-BFGS-B").x, dtype=np.float64)
 
     # With `max` the loss is not convex, and at zero all subgoals tie. The optimum of `mean` is a sound start.
     zero = np.zeros(raw.shape[1])

@@ -40,7 +40,7 @@ class Progress:
 
     def __init__(self, stream: TextIO | None = None) -> None:
         self._stream = stream or sys.stderr
-        self._lock = threading.RLock()  # never held while writing: the display's thread takes it under its own lock
+        self._lock = threading.RLock()  # not held while writing: the display takes it under a lock of its own
         self._writing = threading.RLock()
         self._stage = ""
         self._work: dict[str, _Work] = {}

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import jinja2
 from jinja2.sandbox import ImmutableSandboxedEnvironment
+from pydantic import BaseModel
 
 from quarry_ci.errors import QuarryError
 from quarry_ci.report import escape, trees, wording
@@ -18,13 +19,21 @@ class _Markdown(str):
     """Already safe."""
 
 
+class _Sandbox(ImmutableSandboxedEnvironment):
+    def is_safe_attribute(self, obj: object, attr: str, value: object) -> bool:
+        # Only the fields of a record: some of its methods read and write files.
+        if isinstance(obj, BaseModel):
+            return attr in type(obj).model_fields
+        return super().is_safe_attribute(obj, attr, value)
+
+
 class Templates:
     def __init__(self, folder: Path | None, link: Callable[[Lemma], str] | None, block_size: int | None) -> None:
         """`folder` overrides the shipped templates file by file; `block_size` clips long texts, in characters."""
         self._folder = folder or shipped("templates")
         self._link = link
         self._block_size = block_size
-        self._environment = ImmutableSandboxedEnvironment(
+        self._environment = _Sandbox(
             loader=jinja2.FileSystemLoader([self._folder, shipped("templates")], encoding="utf-8-sig"),
             undefined=jinja2.StrictUndefined,
             finalize=lambda value: value if isinstance(value, _Markdown) else escape.text(str(value)),

@@ -1,7 +1,7 @@
 """What a model may say to the prover: tactics and lemma statements, one sentence at a time.
 
 The prover's protocol reads only the first sentence of a text, while the compiler runs them all. A project's
-notations can also change where Rocq sees a string or a comment. So nothing here relies on lexing as Rocq does:
+notations can also change where Rocq sees a comment or a dot. So nothing here relies on lexing as Rocq does:
 Rocq ends a sentence only at a dot before a blank, and a sentence may have just one, even counting its strings.
 Comments are refused; drop them first.
 """
@@ -168,7 +168,7 @@ def _check_words(text: str) -> str | None:
     if mentions_admit(text):
         return "it gives up a goal with `admit` or `give_up`"
     previous = ""
-    # Strings are searched too, in case Rocq does not see a string there.
+    # Strings are searched too, so that nothing rests on where they begin and end.
     for token in _TOKEN.findall(text.replace('"', " ")):
         if token in RUN_PROGRAMS or token == "<<:":
             return f"`{token}` runs another program"
