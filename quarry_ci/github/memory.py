@@ -1,0 +1,87 @@
+"""What earlier runs found, so that nothing is paid for twice. It is data: its proofs are certified again."""
+
+import base64
+import binascii
+import zlib
+from collections.abc import Iterable
+from typing import Literal
+
+from pydantic import ValidationError
+
+from quarry_ci.results import Lemma, Record, Status
+from quarry_ci.settings import Settings
+from quarry_ci.source.files import digest
+
+MEMORY_FILE = "memory.json"
+_UNPACKED_BYTES = 16 << 20
+# These do not change what a search can find for one lemma.
+_BESIDE_THE_SEARCH = {
+    *("include", "exclude", "shard", "run_as", "jobs", "trace", "api_key", "input_price", "output_price"),
+    *("total_timeout", "total_max_requests", "total_max_tokens", "total_max_cost"),
+    *("weights", "prompts", "templates"),  # paths that differ in every run
+}
+
+
+class Entry(Record):
+    lemma: Lemma  # as it last came out, with the digests of its text and its context
+    settings: str  # their `fingerprint`
+    tries: int  # with this text, context and settings
+    asked_by: str  # the run or the command that tried it last
+
+    def is_current(self, hole: Lemma, settings: str) -> bool:
+        tried = self.lemma.digest, self.lemma.context_digest, self.settings
+        return tried == (hole.digest, hole.context_digest, settings)
+
+
+class Memory(Record):
+    format: Literal[1] = 1
+    entries: tuple[Entry, ...] = ()
+
+    @classmethod
+    def of(cls, entries: Iterable[Entry]) -> "Memory":
+        """A later entry for a lemma replaces an earlier one."""
+        by_id = {entry.lemma.id: entry for entry in entries}
+        return cls(entries=tuple(by_id[name] for name in sorted(by_id)))
+
+    @classmethod
+    def parse(cls, text: str) -> "Memory | None":
+        """None for what is damaged, or of another format."""
+        try:
+            return cls.model_validate_json(text)
+        except ValidationError:
+            return None
+
+    def dump(self) -> str:
+        return self.model_dump_json(indent=1) + "\n"
+
+
+def fingerprint(settings: Settings) -> str:
+    # Adding a key turns the model on; which key it is does not matter.
+    return digest(f"{settings.model_dump_json(exclude=_BESIDE_THE_SEARCH)}{settings.api_key is None}")[:16]
+
+
+def pack(memory: Memory, limit: int) -> str:
+    """At most `limit` characters that are safe inside an HTML comment. Details go first, then failures, then proofs."""
+    entries = sorted(memory.entries, key=lambda entry: entry.lemma.status is Status.OPEN)
+    if len(packed := _pack(entries)) <= limit:
+        return packed
+    brief = {"tree": None, "remaining_goals": (), "notes": ()}
+    entries = [entry.model_copy(update={"lemma": entry.lemma.model_copy(update=brief)}) for entry in entries]
+    while len(packed := _pack(entries)) > limit and entries:
+        entries = entries[: len(entries) * 9 // 10]
+    return packed
+
+
+def unpack(packed: str) -> Memory:
+    try:
+        text = zlib.decompressobj().decompress(base64.b64decode(packed), _UNPACKED_BYTES)
+    except (binascii.Error, zlib.error, ValueError):
+        return Memory()
+    return Memory.parse(text.decode(errors="replace")) or Memory()
+
+
+def _pack(entries: list[Entry]) -> str:
+    text = Memory.of(entries).model_dump_json(exclude_defaults=True)
+    # The format is a default too, but a later release must be able to see it.
+    versioned = '{"format":1' + ("}" if text == "{}" else "," + text[1:])
+    return base64.b64encode(zlib.compress(versioned.encode(), 9)).decode()

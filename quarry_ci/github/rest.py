@@ -1,0 +1,57 @@
+"""The few API calls of the gate, which runs before PyGithub is installed."""
+
+import json
+from collections.abc import Iterator
+from http.client import HTTPException
+from itertools import count
+from typing import Any
+from urllib.error import HTTPError
+from urllib.request import Request, urlopen
+
+from quarry_ci.github.events import Site
+from quarry_ci.github.retry import Refused, patiently
+
+PAGE = 100
+
+
+class Rest:
+    """Paths start below the repository."""
+
+    def __init__(self, site: Site, token: str) -> None:
+        self._url = f"{site.api_url}/repos/{site.repository}"
+        self._token = token
+
+    def get(self, path: str) -> Any:
+        return json.loads(patiently(lambda: self._send(path)))
+
+    def get_raw(self, path: str) -> bytes:
+        return patiently(lambda: self._send(path, accept="application/vnd.github.raw+json"))
+
+    def get_all(self, path: str) -> Iterator[Any]:
+        for page in count(1):
+            items = self.get(f"{path}?per_page={PAGE}&page={page}")
+            yield from items
+            if len(items) < PAGE:
+                return
+
+    def post_once(self, path: str, body: dict[str, str]) -> None:
+        self._send(path, json.dumps(body).encode())
+
+    def _send(self, path: str, data: bytes | None = None, accept: str = "application/vnd.github+json") -> bytes:
+        headers = {"Accept": accept, "Content-Type": "application/json", "User-Agent": "quarry-ci"}
+        request = Request(self._url + path, data, headers)
+        request.add_unredirected_header("Authorization", f"token {self._token}")
+        try:
+            with urlopen(request, timeout=30) as response:
+                return bytes(response.read())
+        except HTTPError as error:
+            raise Refused(error.code, _message(error), dict(error.headers)) from error
+        except (OSError, HTTPException) as error:
+            raise Refused(0, f"No answer from {self._url}: {error}") from error
+
+
+def _message(error: HTTPError) -> str:
+    try:
+        return str(json.loads(error.read())["message"])
+    except (OSError, ValueError, KeyError, TypeError):
+        return str(error.reason)

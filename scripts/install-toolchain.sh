@@ -1,0 +1,48 @@
+#!/bin/sh
+# Run by the Dockerfile: adds to the base image whatever it lacks of Rocq, CoqHammer and dune.
+# Links everything into /opt/rocq, so that the Dockerfile needs no knowledge of the base.
+set -eu
+export DEBIAN_FRONTEND=noninteractive
+
+add() { apt-get install --yes --no-install-recommends "$@"; }
+
+apt-get update
+add ca-certificates cvc4 eprover git make python3 python3-venv tini
+mkdir -p /opt/rocq
+
+opam_root=""
+for candidate in "${OPAMROOT:-}" /home/rocq/.opam /home/coq/.opam /home/opam/.opam; do
+    if [ -d "$candidate" ]; then opam_root=$candidate; break; fi
+done
+
+if [ -n "$opam_root" ]; then
+    # The prover's user shares the id of the switch's owner, to install the project's dependencies there.
+    useradd --create-home --non-unique --uid "$(stat -c %u "$opam_root")" --gid "$(stat -c %g "$opam_root")" prover
+    opam_as_prover() { runuser -u prover -- env OPAMROOT="$opam_root" opam "$@"; }
+    add g++
+    opam_as_prover install --yes dune
+    opam_as_prover install --yes coq-hammer || echo "CoqHammer is not available for this prover; going on without it."
+    ln -s "$opam_root" /opt/rocq/opam
+    ln -s "$(opam_as_prover var bin)" /opt/rocq/bin
+else
+    useradd --create-home prover
+    if ! command -v coqc >/dev/null && ! command -v rocq >/dev/null; then
+        add coq libcoq-core-ocaml-dev libcoq-hammer libcoq-stdlib ocaml-dune
+    fi
+fi
+
+export PATH="$PATH:/opt/rocq/bin"
+if command -v rocq >/dev/null; then compiler="rocq compile"; else compiler=coqc; fi
+
+# Debian's testing release moves on to newer provers under the same name.
+found=$($compiler --print-version | cut -d ' ' -f 1)
+case "$found." in
+    "${1:-}"*) ;;
+    *) echo "This base has Rocq $found, not $1. Name a base that has it in the input \`image\`." >&2; exit 1 ;;
+esac
+
+# Lets an install script run `make install` without privileges.
+libraries="$($compiler -where)/user-contrib"
+mkdir -p "$libraries"
+chown prover "$libraries"
+rm -rf /var/lib/apt/lists/*
