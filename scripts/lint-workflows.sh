@@ -1,0 +1,11 @@
+#!/usr/bin/env bash
+# Check action.yml, the Dockerfile and every workflow.
+set -euo pipefail
+cd "$(dirname "$0")/.."
+
+tools=$(scripts/workflow-tools.sh)
+workflows=(.github/workflows/*.yml examples/workflows/*.yml)
+"$tools/check-jsonschema" --builtin-schema vendor.github-actions action.yml
+"$tools/check-jsonschema" --builtin-schema vendor.github-workflows "${workflows[@]}"
+"$tools/hadolint" Dockerfile
+"$tools/zizmor" --offline --quiet --config .github/zizmor.yml action.yml "${workflows[@]}"
