@@ -32,7 +32,7 @@ class SettingsFile:
                 f"{self.path} is not valid TOML: {error}.", 'Write a line `name = value` or `name = "text"` for each.'
             ) from error
         version = values.pop("format", FORMAT)
-        if type(version) is not int or version != FORMAT:
+        if str(version) != str(FORMAT):
             raise QuarryError(
                 f"{self.path} has format {repr(version)[:20]}, and this release reads format {FORMAT}.",
                 f"Upgrade Quarry CI, or write `format = {FORMAT}`.",

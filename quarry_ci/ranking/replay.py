@@ -1,6 +1,7 @@
 """Runs the search again over recorded outcomes, with another ranking and no prover or model."""
 
 import math
+from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import groupby
@@ -10,7 +11,7 @@ from quarry_ci.ranking.model import Weights
 from quarry_ci.ranking.traces import CandidateRecord, NodeRecord, Traces
 from quarry_ci.settings import Aggregation
 
-_FREE_PLANNER = "builtin"  # its plans cost no request
+_MODEL = "model"  # the one planner whose plans cost requests
 
 
 @dataclass(frozen=True, slots=True)
@@ -35,16 +36,23 @@ class Outcome:
 
 
 def replay_traces(traces: Traces, policy: Policy) -> Outcome:
-    searches = [(root, _Search(traces, policy)) for root in traces.roots]
-    solved = [search.solve(root.id) for root, search in searches]
+    # The search may take up a lemma more than once in a run, and each time is a root of its own.
+    passes: dict[tuple[str, str], list[NodeRecord]] = defaultdict(list)
+    for root in traces.roots:
+        passes[root.run, root.lemma].append(root)
+    searches = [_Search(traces, policy) for _ in passes]
+    winners = [
+        next((root for root in roots if search.solve(root.id)), None)
+        for search, roots in zip(searches, passes.values(), strict=True)
+    ]
     return Outcome(
         lemmas=len(searches),
-        solved=sum(solved),
-        by_leaves=sum(won and bool(root.closed_by) for won, (root, _) in zip(solved, searches, strict=True)),
-        undecided=sum(not won and search.met_unknown for won, (_, search) in zip(solved, searches, strict=True)),
-        goals=sum(len(search.known) for _, search in searches),
-        requests=sum(search.requests for _, search in searches),
-        seconds=sum(search.seconds for _, search in searches),
+        solved=sum(root is not None for root in winners),
+        by_leaves=sum(root is not None and bool(root.closed_by) for root in winners),
+        undecided=sum(root is None and search.met_unknown for root, search in zip(winners, searches, strict=True)),
+        goals=sum(len(search.known) for search in searches),
+        requests=sum(search.requests for search in searches),
+        seconds=sum(search.seconds for search in searches),
     )
 
 
@@ -92,12 +100,12 @@ class _Search:
         """The plans of each round, paid for only when the search gets that far."""
         candidates = self.traces.candidates[node.id]
         # Requests are recorded for the node, so its sampled plans share them evenly.
-        sampled = sum(plan.planner != _FREE_PLANNER for plan in candidates)
+        sampled = sum(plan.planner == _MODEL for plan in candidates)
         for _, plans in groupby(candidates, key=lambda plan: plan.round):
             yield [
                 plan
                 for plan in list(plans)[: self.policy.samples]
-                if (plan.planner == _FREE_PLANNER or self._spend_requests(node.requests / sampled))
+                if (plan.planner != _MODEL or self._spend_requests(node.requests / sampled))
                 and self._spend_time(plan.seconds)
             ]
         if not sampled:

@@ -173,15 +173,22 @@ def export_traces(traces: Traces, folder: Path) -> None:
     def number(id: str) -> str:
         return numbers.setdefault(id, str(len(numbers)))
 
-    blank = {"run": "", "statement": "", "state": ""}
     nodes = [
-        node.model_copy(update={**blank, "id": number(node.id), "lemma": number(f"lemma {node.lemma}")})
+        node.model_copy(
+            update={
+                "run": number(f"run {node.run}"),
+                "id": number(node.id),
+                "lemma": number(f"lemma {node.lemma}"),
+                "statement": "",
+                "state": "",
+            }
+        )
         for node in traces.nodes.values()
     ]
     candidates = [
         candidate.model_copy(
             update={
-                "run": "",
+                "run": number(f"run {candidate.run}"),
                 "text": "",
                 "error": "refused" if candidate.error else "",
                 "node": number(candidate.node),

@@ -25,6 +25,7 @@ LONG_IS_EASY = Weights(weights={"goal_len": -1})
 
 def plan(node, index, lengths, outcome, children=(), **more):
     features = [{"goal_len": length} for length in lengths]
+    more.setdefault("planner", "model")
     return CandidateRecord(node=node, index=index, features=features, outcome=outcome, children=children, **more)
 
 
@@ -165,9 +166,18 @@ def test_replay(tree, policy, solved, requests, seconds):
 
 def test_a_later_round_is_paid_for_only_when_needed(tmp_path):
     first = [plan("root", n, [n], n == 0, planner="builtin") for n in range(2)]
-    traces = write(tmp_path, node("root", requests=1), *first, plan("root", 2, [], True, round=1, planner="llm"))
+    traces = write(tmp_path, node("root", requests=1), *first, plan("root", 2, [], True, round=1))
     outcomes = [replay_traces(traces, Policy(weights)) for weights in (SHORT_IS_EASY, LONG_IS_EASY)]
     assert [(outcome.solved, outcome.requests) for outcome in outcomes] == [(1, 0), (1, 1)]
+
+
+def test_passes_over_one_lemma_count_once_for_each_run(tmp_path):
+    again = NodeRecord(id="again", lemma="A.v:secret", root=True, closed_by="hammer", seconds=2)
+    write(tmp_path, node("root", seconds=1), again)
+    export_traces(write(tmp_path, node("root", seconds=4)), tmp_path / "export")
+    for folder in (tmp_path, tmp_path / "export"):
+        outcome = replay_traces(read_traces([folder]), Policy(None))
+        assert (outcome.lemmas, outcome.solved, outcome.by_leaves, outcome.seconds) == (2, 1, 1, 7)
 
 
 def test_untried_and_circular_plans_prove_nothing(tmp_path):

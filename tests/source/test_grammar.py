@@ -52,13 +52,13 @@ SMUGGLED = [
     'idtac "\\". Redirect "leak" Check I.',
     'do 1 idtac 1. Redirect "leak" Check I.',
     # With the token `+(*`, Rocq sees no comment here.
-    'idtac +(* . Redirect "leak" Check I. idtac "*)".',
+    'mine +(* . Redirect "leak" Check I. idtac "*)".',
     # With the token `+.`, the second dot ends the sentence.
-    'pose 1 as x; idtac +.. Redirect "leak" Check I.',
+    'mine +.. Redirect "leak" Check I.',
 ]
 NOTATIONS = """
-Tactic Notation "idtac" "+(*" := idtac.
-Tactic Notation "idtac" "+." := idtac.
+Tactic Notation "mine" "+(*" := idtac.
+Tactic Notation "mine" "+." := idtac.
 """
 
 
