@@ -81,6 +81,11 @@ def test_the_whole_syntax_of_a_project_file(plant: Plant, text: str) -> None:
         pytest.param({"lib/A.v": V, "B.v": "Require lib.A."}, {"B.v": "B", "lib/A.v": "lib.A"}, id="loose across"),
         pytest.param({"t/A.v": V, "t/B.v": "From LF Require A."}, {"t/A.v": "LF.A", "t/B.v": "LF.B"}, id="loose name"),
         pytest.param(
+            {"A.v": V, "B.v": V, "List.v": V, "D.v": "From P Require A B List Gone. Require Lists.List."},
+            {"A.v": "P.A", "B.v": "P.B", "D.v": "P.D", "List.v": "P.List"},
+            id="loose name by majority",
+        ),
+        pytest.param(
             {"list.v": V, "B.v": "From stdpp Require Import list gmap."}, {"B.v": "B", "list.v": "list"}, id="installed"
         ),
     ],
