@@ -25,8 +25,9 @@ SPAN = re.compile(rb"^Chars (\d+) - (\d+) \[(.*)", re.MULTILINE)
 CLOSER = re.compile(rb"(?:Time~)?(?:Qed|Defined|Admitted|Abort)\.\]")
 
 
-def coqc(*arguments: str) -> subprocess.CompletedProcess[bytes]:
-    return subprocess.run(["nice", "coqc", *arguments], capture_output=True, timeout=SECONDS_PER_FILE, check=False)
+def coqc(*arguments: str, folder: str | None = None) -> subprocess.CompletedProcess[bytes]:
+    command = ["nice", "coqc", *arguments]
+    return subprocess.run(command, cwd=folder, capture_output=True, timeout=SECONDS_PER_FILE, check=False)
 
 
 def timed_output(path: Path, library: Path, cache: Path) -> bytes:
@@ -34,10 +35,8 @@ def timed_output(path: Path, library: Path, cache: Path) -> bytes:
     cached = cache / digest(f"{path}\n{read_source(path)}")
     if not cached.exists():
         with tempfile.TemporaryDirectory() as scratch:
-            target = str(Path(scratch, path.stem + ".vo"))
-            done = coqc(
-                "-q", "-time", "-noglob", "-w", "none", "-R", str(library), library.name, "-o", target, str(path)
-            )
+            flags = ["-q", "-time", "-noglob", "-w", "none", "-R", str(library), library.name]
+            done = coqc(*flags, "-o", f"{scratch}/{path.stem}.vo", str(path), folder=scratch)
         cached.write_bytes(done.stdout + (b"\nFAILED " + done.stderr if done.returncode else b""))
     return cached.read_bytes()
 

@@ -35,7 +35,7 @@ _CLOSERS = {"Qed", "Defined", "Admitted", "Abort", "Save"}
 _OBLIGATION = re.compile(rf"(?:Obligation\b|(\d+))\s*(?:of\s+({IDENT}))?")
 _MORPHISM = re.compile(r"(?:Parametric\s+)?Morphism\b")
 _AS_NAME = re.compile(rf"\b[aA]s\s+({IDENT})\s*\.\Z")
-_MODULE_PREFIX = re.compile(r"(?:Type|(?:Import|Export)(?:\s*-?\s*\([^()]*\))?)(?![\w'])\s*")
+_MODULE_PREFIX = re.compile(r"(?:Type|(?:Import|Export)(?:[\s-]*\([^()]*\))?)(?![\w'])\s*")
 _DECORATION = re.compile(r"\??\s*(?:\([^()]*\)|Structure\b)?")
 
 
