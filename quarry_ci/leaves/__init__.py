@@ -1,1 +1,1 @@
-"""What closes a single goal."""
+"""What closes a single goal. A leaf solver is one function; `catalogue` names them."""

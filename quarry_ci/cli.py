@@ -1,0 +1,171 @@
+"""The command `quarry`. Heavy modules are imported by the command that needs them, so that `scan` starts at once."""
+
+import sys
+from collections.abc import Callable
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from quarry_ci import scanning
+from quarry_ci.bench.command import bench
+from quarry_ci.configuration import load_settings
+from quarry_ci.errors import QuarryError
+from quarry_ci.options import Jobs, Json, MaxRequests, ProjectPath, Timeout, Trace, check_writable
+from quarry_ci.patch import check_unchanged, make_patch, write_proofs
+from quarry_ci.ranking.commands import replay, train
+from quarry_ci.results import Results, Status
+from quarry_ci.settings import Settings
+from quarry_ci.source.files import encode, write_atomically
+
+app = typer.Typer(
+    help="Proves the Admitted lemmas of a Rocq (Coq) project.",
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+
+Write = Annotated[bool, typer.Option("--write", help="Write the proofs into the files, instead of printing a diff.")]
+Report = Annotated[Path | None, typer.Option(metavar="FILE", help="Write a Markdown report.")]
+FailOnOpen = Annotated[bool, typer.Option("--fail-on-open", help="Exit with 1 if a hole remains.")]
+
+
+@app.command()
+def scan(path: ProjectPath = Path(), json: Json = None, fail_on_open: FailOnOpen = False) -> None:
+    """List the holes. No prover is needed."""
+    results = scanning.scan(path, load_settings(path, {}))
+    if json:
+        results.save(json)
+    skipped = {Status.SKIPPED: " (skipped)"}
+    _print("".join(f"{x.file}:{x.line}: {x.qualified_name}{skipped.get(x.status, '')}\n" for x in results.lemmas))
+    _say(*results.notes, f"{len(results.lemmas)} {'hole' if len(results.lemmas) == 1 else 'holes'}.")
+    raise typer.Exit(int(fail_on_open and results.count(Status.OPEN) > 0))
+
+
+@app.command()
+def prove(
+    path: ProjectPath = Path(),
+    lemma: Annotated[list[str] | None, typer.Option(metavar="NAME", help="Only this one; may be repeated.")] = None,
+    write: Write = False,
+    json: Json = None,
+    report: Report = None,
+    timeout: Timeout = None,
+    total_timeout: Annotated[float | None, typer.Option(metavar="SECONDS", help="For the whole run.")] = None,
+    max_requests: MaxRequests = None,
+    jobs: Jobs = None,
+    planner: Annotated[str | None, typer.Option(metavar="auto|builtin|llm|none", help="What proposes plans.")] = None,
+    preset: Annotated[str | None, typer.Option(metavar="paper", help="The paper's algorithm and numbers.")] = None,
+    trace: Trace = None,
+    shard: Annotated[str | None, typer.Option(metavar="I/N", help="Only the I-th of N parts of the holes.")] = None,
+    fail_on_open: FailOnOpen = False,
+) -> None:
+    """Prove the holes, and print the certified proofs as a diff."""
+    from quarry_ci import pipeline
+    from quarry_ci.report.progress import Progress
+
+    flags = {"timeout": timeout, "total_timeout": total_timeout, "max_requests": max_requests, "jobs": jobs}
+    settings = load_settings(path, {**flags, "planner": planner, "preset": preset, "trace": trace, "shard": shard})
+    save = _saver(settings, json, report)
+    only = None
+    if lemma:
+        only = scanning.select(scanning.scan(path, settings.model_copy(update={"shard": None})).lemmas, lemma)
+    with Progress() as progress:
+        results = pipeline.prove(path, settings, only=only, progress=progress, on_results=save)
+        progress.summary(results)
+    _deliver(path, results, write=write, fail_on_open=fail_on_open)
+
+
+@app.command()
+def merge(
+    files: Annotated[list[Path], typer.Argument(help="Results that `prove --json` wrote, such as one for each shard.")],
+    path: Annotated[Path, typer.Option(help="The PATH that they were proved at.")] = Path(),
+    write: Write = False,
+    json: Json = None,
+    report: Report = None,
+    fail_on_open: FailOnOpen = False,
+) -> None:
+    """Certify the proofs of earlier runs together, on the files as they are now."""
+    from quarry_ci import pipeline
+    from quarry_ci.report.progress import Progress
+
+    settings = load_settings(path, {})
+    save = _saver(settings, json, report)
+    with Progress() as progress:
+        results = pipeline.certify_again(path, settings, [Results.load(file) for file in files])
+        progress.summary(results)
+    save(results)
+    _deliver(path, results, write=write, fail_on_open=fail_on_open)
+
+
+@app.command()
+def doctor(path: ProjectPath = Path()) -> None:
+    """Say which of the prover, CoqHammer, its provers and the model are usable, and how to get the rest."""
+    from quarry_ci.doctor import diagnose
+
+    findings = diagnose(load_settings(path, {}))
+    for finding in findings:
+        _print(f"{'ok     ' if finding.usable else 'missing'} {finding.part}: {finding.detail}\n")
+        if finding.remedy and not finding.usable:
+            _print(f"        {finding.remedy}\n")
+    raise typer.Exit(0 if findings[0].usable else 2)
+
+
+@app.command()
+def action() -> None:
+    """Run as a GitHub Action, from the event and the inputs in the environment."""
+    from quarry_ci.github.action import run_action
+
+    raise typer.Exit(run_action())
+
+
+for command in (bench, train, replay):
+    app.command()(command)
+
+
+def _saver(settings: Settings, json: Path | None, report: Path | None) -> Callable[[Results], None]:
+    from quarry_ci.report.markdown import render_report
+
+    check_writable(json, report)
+
+    def save(results: Results) -> None:
+        if json:
+            results.save(json)
+        if report:
+            write_atomically(report, render_report(results, settings))
+
+    return save
+
+
+def _deliver(path: Path, results: Results, *, write: bool, fail_on_open: bool) -> None:
+    if write:
+        _say(*(f"Wrote {file}" for file in write_proofs(path, results)))
+    else:
+        check_unchanged(path, results)
+        _print(make_patch(path, results.lemmas, _prefix(path)))
+    remaining = [x for x in results.lemmas if not x.accepted and x.status is not Status.SKIPPED]
+    raise typer.Exit(int(fail_on_open and bool(remaining)))
+
+
+def _prefix(path: Path) -> str:
+    """The diff applies where the command was run, if the project is below there; otherwise at the project."""
+    folder = (path.parent if path.is_file() else path).resolve()
+    return f"{folder.relative_to(Path.cwd()).as_posix()}/" if Path.cwd() in folder.parents else ""
+
+
+def _print(text: str) -> None:
+    sys.stdout.buffer.write(encode(text))
+    sys.stdout.flush()
+
+
+def _say(*lines: str) -> None:
+    for line in lines:
+        print("".join(c if c.isprintable() or c == "\n" else "?" for c in line), file=sys.stderr)
+
+
+def main() -> None:
+    try:
+        app()
+    except QuarryError as error:
+        _say(f"error: {error.cause}", error.remedy)
+        sys.exit(2)

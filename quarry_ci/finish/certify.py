@@ -1,0 +1,169 @@
+"""The only place that calls a lemma proved."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Self
+
+from quarry_ci.finish.audit import Claim, audit
+from quarry_ci.finish.examine import Verdict
+from quarry_ci.finish.origins import Origins
+from quarry_ci.project.scratch import BuildFailure
+from quarry_ci.results import Status
+from quarry_ci.rocq.deadline import Deadline, Expired
+from quarry_ci.rocq.rig import Rig
+from quarry_ci.source.edits import Edit, apply_edits
+
+
+@dataclass(frozen=True, slots=True)
+class Certificate:
+    claim: Claim
+    verdict: Verdict
+    accepted: bool = False  # the project builds with it, so it may be written
+    notes: tuple[str, ...] = ()
+
+    def status(self, project_uses_hammer: bool) -> Status:
+        if self.verdict.problem:
+            return Status.OPEN
+        if self.verdict.rests_on:
+            return Status.CONDITIONAL
+        return Status.NEEDS_HAMMER if self.claim.needs_hammer and not project_uses_hammer else Status.PROVED
+
+
+@dataclass(frozen=True, slots=True)
+class Policy:
+    conditional: bool
+    hammer: bool
+
+    def accepts(self, claim: Claim, verdict: Verdict) -> bool:
+        if verdict.problem or (claim.needs_hammer and not self.hammer):
+            return False
+        return self.conditional or not verdict.rests_on
+
+
+@dataclass(frozen=True, slots=True)
+class _Trial:
+    certificates: Mapping[str, Certificate]
+    breakage: str = ""
+
+
+class Certifier:
+    """Keeps a copy of the project with the accepted proofs in it. The search's copy stays as the user has it."""
+
+    def __init__(self, rig: Rig, origins: Callable[[str], Origins], policy: Policy) -> None:
+        self._original, self._origins, self._policy = rig, origins, policy
+        self._copy: Rig | None = None
+        self._texts: dict[str, str] = {}  # of the files that were ever edited, as they were
+        self._audits: dict[object, Mapping[str, Verdict]] = {}
+        self._breaking: dict[Claim, str] = {}
+        self._deadline = Deadline()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        if self._copy:
+            self._copy.scratch.close()
+
+    def certify(self, claims: Sequence[Claim], deadline: Deadline) -> Mapping[str, Certificate]:
+        """All of them together, by hole. What was checked before is not checked again. Raises `Expired`."""
+        self._deadline = deadline
+        if self._copy is None and claims:
+            self._original.scratch.build(self._needed_by(claims), deadline.at)
+            self._copy = replace(self._original, scratch=self._original.scratch.fork())
+        place = {file: n for n, file in enumerate(self._original.scratch.order({c.hole.file for c in claims}))}
+        hopeful = sorted(
+            (c for c in claims if c not in self._breaking), key=lambda c: (place[c.hole.file], c.hole.start)
+        )
+        _, trial = self._grow([], hopeful, _Trial({}))
+        refused = {c.hole.id: Certificate(c, Verdict(self._breaking[c])) for c in claims if c in self._breaking}
+        return {**trial.certificates, **refused}
+
+    def _needed_by(self, claims: Iterable[Claim]) -> set[str]:
+        return {need for claim in claims for need in self._original.scratch.dependencies(claim.hole.file)}
+
+    def _grow(self, sound: list[Claim], more: list[Claim], last: _Trial) -> tuple[list[Claim], _Trial]:
+        """Halve until the proofs that break the build are found, so that they cost no others."""
+        if not more:
+            return sound, last
+        trial = self._try(sound + more)
+        if not trial.breakage:
+            return sound + more, trial
+        if len(more) == 1:
+            self._breaking[more[0]] = f"The proof that was found would break the build. {trial.breakage}"
+            return sound, last
+        sound, last = self._grow(sound, more[: len(more) // 2], last)
+        return self._grow(sound, more[len(more) // 2 :], last)
+
+    def _try(self, claims: Sequence[Claim]) -> _Trial:
+        assert self._copy
+        scratch = self._copy.scratch
+        self._texts.update({claim.hole.file: claim.hole.document.text for claim in claims})
+        written: dict[str, tuple[Edit, ...]] = {}
+        certificates: dict[str, Certificate] = {}
+        for file in scratch.order(self._texts):
+            own = [claim for claim in claims if claim.hole.file == file]
+            if own and (breakage := self._breakage(scratch.dependencies(file), written)[0]):
+                return _Trial({}, breakage)
+            verdicts = self._audit(file, own, written)
+            for claim in own:
+                verdict = verdicts[claim.hole.id]
+                certificates[claim.hole.id] = Certificate(claim, verdict, self._policy.accepts(claim, verdict))
+            accepted = [claim for claim in own if certificates[claim.hole.id].accepted]
+            if any(c.needs_hammer and self._policy.hammer and c not in accepted for c in own):
+                # The others were examined with an import that may now not be written.
+                rest = self._try([c for c in claims if c.hole.file != file or not c.needs_hammer or c in accepted])
+                return replace(
+                    rest, certificates={**{c.hole.id: certificates[c.hole.id] for c in own}, **rest.certificates}
+                )
+            if edits := tuple(edit for claim in accepted for edit in claim.edits):
+                written[file] = edits
+            scratch.write(file, apply_edits(self._texts[file], edits))
+        affected = {file: [file, *scratch.dependents(file)] for file in written}
+        breakage, old_faults = self._breakage({f for files in affected.values() for f in files}, written)
+        for key, certificate in certificates.items():
+            faults = [old_faults[f] for f in affected.get(certificate.claim.hole.file, ()) if f in old_faults]
+            certificates[key] = replace(
+                certificate, notes=tuple(dict.fromkeys(faults))[:3] if certificate.accepted else ()
+            )
+        return _Trial(certificates, breakage)
+
+    def _audit(self, file: str, claims: Sequence[Claim], written: Mapping[str, tuple[Edit, ...]]) -> dict[str, Verdict]:
+        """Proofs that only a setting could let in get a prover of their own: none of CoqHammer may reach the rest."""
+        assert self._copy
+        staying = [claim for claim in claims if self._policy.hammer or not claim.needs_hammer]
+        below = tuple((need, written[need]) for need in self._copy.scratch.dependencies(file) if need in written)
+        verdicts: dict[str, Verdict] = {}
+        for group in dict.fromkeys((tuple(claims), tuple(staying))):
+            if group and (group, below) not in self._audits:
+                with self._copy.session(file) as session:
+                    session.deadline = self._deadline
+                    origins = self._origins(file)
+                    self._audits[group, below] = audit(session, self._copy.loader, origins, group, self._policy.accepts)
+            verdicts.update(self._audits.get((group, below), {}))
+        return verdicts
+
+    def _breakage(self, files: Iterable[str], written: Mapping[str, tuple[Edit, ...]]) -> tuple[str, dict[str, str]]:
+        """What built before and no longer does; and a note for each file that fails just as it did before."""
+        assert self._copy
+        now = self._copy.scratch.build(files, self._deadline.at)
+        before = self._original.scratch.build(now, self._deadline.at)
+        if self._deadline.passed:
+            raise Expired
+        notes = {}
+        for file, failure in now.items():
+            old = before.get(file)
+            shown = self._copy.scratch.workspace.display(failure.file)
+            if old is None or not self._is_same_fault(old, failure, written.get(failure.file, ())):
+                return f"{shown}: {failure.message}", {}
+            where = f"{shown}, line {old.line}," if old.line else shown
+            notes[file] = f"{where} did not compile before either; all that built before still builds."
+        return "", notes
+
+    def _is_same_fault(self, old: BuildFailure, new: BuildFailure, edits: Sequence[Edit]) -> bool:
+        if old.file != new.file or old.timed_out or new.timed_out:
+            return False
+        if old.line is None or new.line is None:
+            return old.line == new.line
+        text = self._texts.get(old.file, "")
+        above = [edit for edit in set(edits) if text.count("\n", 0, edit.end) < old.line]
+        return new.line >= old.line + sum(e.text.count("\n") - text.count("\n", e.start, e.end) for e in above)

@@ -1,0 +1,99 @@
+"""What an edit may say, judged from its text alone. It trusts neither the search nor a result file."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+
+from quarry_ci.finish.writing import hammer_import
+from quarry_ci.knowledge.examples import PROJECT_TACTICS
+from quarry_ci.rocq.hammer import SEARCHING
+from quarry_ci.source.edits import Edit, apply_edits
+from quarry_ci.source.grammar import check_statement, check_tactic, mentions_admit
+from quarry_ci.source.hole import Hole, edited_slice
+from quarry_ci.source.lexer import lex
+
+_USING = r" using(?: [^\W\d][\w']*)*"
+_SEARCHING = re.compile(rf"(?:^|[;\[|:(]|\b(?:by|now|try))\s*({'|'.join(sorted(SEARCHING))})\b(?!')")
+
+
+class Breach(Exception):
+    """The edit breaks a rule; the message says which."""
+
+
+def own_edits(hole: Hole, edits: Sequence[Edit]) -> list[Edit]:
+    """Without the import that all holes of a file share."""
+    shared = hammer_import(hole)
+    return [edit for edit in edits if edit != shared]
+
+
+def helper_text(hole: Hole, edits: Sequence[Edit]) -> str:
+    return "".join(edit.text for edit in own_edits(hole, edits) if edit.end <= hole.start)
+
+
+def proof_text(hole: Hole, edits: Sequence[Edit]) -> str:
+    """All that follows the statement."""
+    return edited_slice(hole.document.text, hole.statement.end, hole.end, own_edits(hole, edits))
+
+
+def check_text(hole: Hole, edits: Sequence[Edit]) -> None:
+    for edit in own_edits(hole, edits):
+        is_helper = edit.start == edit.end == hole.start
+        if not is_helper and not (hole.statement.end <= edit.start <= edit.end <= hole.end and edit.start < hole.end):
+            raise Breach("The edit changes the statement, or something outside the hole.")
+    try:
+        apply_edits(hole.document.text, edits)
+    except ValueError as error:
+        raise Breach(str(error)) from error
+    _check_helpers(hole, helper_text(hole, edits))
+    _check_proof(hole, proof_text(hole, edits))
+
+
+def _sentences(hole: Hole, text: str) -> list[str]:
+    lexed = lex(text, hole.document.dotted_tokens)
+    if not lexed.complete:
+        raise Breach("The edit ends in the middle of a sentence, a comment or a string.")
+    return [sentence.code for sentence in lexed.sentences]
+
+
+def _check_helpers(hole: Hole, text: str) -> None:
+    if text and not text[-1].isspace():
+        raise Breach("The helper lemmas run into the statement.")
+    sentences = iter(_sentences(hole, text))
+    for statement in sentences:
+        if reason := check_statement(statement):
+            raise Breach(f"`{statement}` may not stand above the lemma: {reason}.")
+        if not re.fullmatch(rf"Proof(?:{_USING})?\.", next(sentences, "")):
+            raise Breach("A helper lemma has no `Proof` line.")
+        for sentence in sentences:
+            if sentence == "Qed.":
+                break
+            _check_tactic(sentence)
+        else:
+            raise Breach("A helper lemma does not end in `Qed`.")
+
+
+def _check_proof(hole: Hole, text: str) -> None:
+    if not text.endswith(("Qed.", "Defined.")) or (sentences := _sentences(hole, text))[-1] not in ("Qed.", "Defined."):
+        raise Breach("The proof does not end in `Qed` or `Defined`.")
+    if not text[0].isspace():
+        raise Breach("The proof runs into the statement.")
+    header = hole.header.code if hole.header else "Proof."
+    if header in (sentences[0], re.sub(_USING + r"?(?= with\b|\s*\.)", "", sentences[0], count=1)):
+        del sentences[0]
+    elif hole.header:
+        raise Breach("The `Proof` line was changed.")
+    authors = Counter(sentence.code for sentence in hole.script)
+    for sentence in sentences[:-1]:
+        if mentions_admit(sentence):
+            raise Breach("The proof gives up a goal.")
+        if authors[sentence] > 0:
+            authors[sentence] -= 1
+        else:
+            _check_tactic(re.sub(r"\.\.\.$", ".", sentence))
+
+
+def _check_tactic(sentence: str) -> None:
+    if reason := check_tactic(sentence, PROJECT_TACTICS):
+        raise Breach(f"`{sentence}` may not stand in a proof: {reason}.")
+    if found := _SEARCHING.search(sentence):
+        raise Breach(f"`{found[1]}` may not stay in a file.")

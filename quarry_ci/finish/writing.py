@@ -1,0 +1,174 @@
+"""The edits that put a proof in its hole and leave every other byte as it is."""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from itertools import islice
+
+from quarry_ci.finish import layout
+from quarry_ci.knowledge.examples import PROJECT_TACTICS
+from quarry_ci.rocq.hammer import LOAD_TACTICS
+from quarry_ci.rocq.tokens import bound_names, identifiers
+from quarry_ci.search.outlines import Outline
+from quarry_ci.search.scripts import BULLET
+from quarry_ci.search.tree import Helper, Tree
+from quarry_ci.source.edits import Edit
+from quarry_ci.source.grammar import check_tactic
+from quarry_ci.source.hole import Hole
+from quarry_ci.source.lexer import Sentence
+
+_IMPORT = re.compile(r"(?:From\s+\S+\s+)?Require\b")
+
+
+@dataclass(frozen=True, slots=True)
+class Draft:
+    outline: Outline
+    trees: tuple[Tree, ...]  # one for each of the outline's openings
+    helpers: tuple[Helper, ...]
+
+    @property
+    def needs_hammer(self) -> bool:
+        return any(tree.uses_hammer() for tree in (*self.trees, *(helper.proof for helper in self.helpers)))
+
+
+@dataclass(frozen=True, slots=True)
+class Manner:
+    closer: str = "Qed."
+    using: str | None = None  # for `Proof using`, where the lemma would otherwise lose section variables
+    helpers_using: str | None = None
+
+
+def edits_for(hole: Hole, draft: Draft, manner: Manner) -> tuple[Edit, ...]:
+    writer = _Writer(hole, draft, manner)
+    importing = [hammer_import(hole)] if draft.needs_hammer else []
+    return (*importing, *writer.helpers(), *writer.header(), *writer.body())
+
+
+def hammer_import(hole: Hole) -> Edit:
+    """After the imports at the top of the file, so that all its holes share one."""
+    document = hole.document
+    first = min(proof.outer_start for proof in document.proofs)
+    imports = [sentence for sentence in document.sentences[:first] if _IMPORT.match(sentence.code)]
+    if imports:
+        return Edit(imports[-1].end, imports[-1].end, document.newline + LOAD_TACTICS)
+    start = int(document.text.startswith("\ufeff"))
+    return Edit(start, start, LOAD_TACTICS + document.newline)
+
+
+def as_assertions(draft: Draft, section: Sequence[str]) -> Draft:
+    """For where a helper lemma cannot stand outside the proof."""
+
+    def asserting(tree: Tree) -> Tree:
+        for number, helper in reversed(list(enumerate(draft.helpers))):
+            statement, proof = helper.statement, helper.proof
+            bound = bound_names(f"forall {statement.binders},")
+            parameters = " ".join(dict.fromkeys(name for name in identifiers(statement.binders) if name in bound))
+            kept = " ".join([*section, *(earlier.name for earlier in draft.helpers[:number])])
+            steps = (f"clear - {kept}." if kept else "clear.", *([f"intros {parameters}."] if parameters else []))
+            type_ = f"forall {statement.binders}, {statement.type}" if statement.binders else statement.type
+            tree = Tree((f"assert ({helper.name} : {type_}).",), (Tree(steps, (proof,), proof.by), tree), tree.by)
+        return tree
+
+    names = {helper.name for helper in draft.helpers}
+    return replace(draft, trees=tuple(asserting(t) if t.names() & names else t for t in draft.trees), helpers=())
+
+
+class _Writer:
+    def __init__(self, hole: Hole, draft: Draft, manner: Manner) -> None:
+        self.hole, self.draft, self.manner = hole, draft, manner
+        self.text, self.newline = hole.document.text, hole.document.newline
+        self.margin = layout.line_margin(self.text, hole.statement.start)
+        self.unit = layout.indentation(hole.document)
+        self.kept = hole.script if draft.outline.keeps_script else ()
+        self.bullets = {sentence.code for sentence in self.kept if BULLET.fullmatch(sentence.code)}
+        self.trees = iter(draft.trees)
+
+    def _break(self, margin: str) -> str:
+        return self.newline + margin
+
+    def helpers(self) -> Iterator[Edit]:
+        lines = []
+        for helper in self.draft.helpers:
+            header = "Proof." if self.manner.helpers_using is None else f"Proof using{self.manner.helpers_using}."
+            statement = " ".join(str(helper.statement).split())
+            if len(statement) > layout.WIDTH and not helper.statement.binders:
+                statement = statement.replace(" : ", f" :{self._break(self.margin + (self.unit or '  '))}", 1)
+            lines += [statement, header, *(self.unit + line for line in layout.lines(helper.proof)), "Qed.", ""]
+        if lines:
+            text = "".join(f"{line}{self._break(self.margin if line != 'Qed.' else '')}" for line in lines)
+            yield Edit(self.hole.start, self.hole.start, text)
+
+    def header(self) -> Iterator[Edit]:
+        hole, using = self.hole, self.manner.using
+        if hole.header and using is not None:
+            yield Edit(hole.header.start + len("Proof"), hole.header.start + len("Proof"), f" using{using}")
+        elif not hole.header and (using is not None or not (self.kept or hole.proof.keyword == "Obligation")):
+            following = self.kept[0] if self.kept else hole.closer
+            space = self._break(self.margin) if layout.begins_line(self.text, following.start) else " "
+            end = self._end_of_line(hole.statement.end) if space != " " else hole.statement.end
+            yield Edit(end, end, f"{space}Proof{'' if using is None else ' using' + using}.")
+
+    def _end_of_line(self, offset: int) -> int:
+        """Past the comments that end the line, if nothing else is on it."""
+        rest = re.compile(r"(?:[ \t]*\(\*(?:(?!\(\*|\*\))[^\n\"])*\*\))*(?=[ \t]*\r?\n)").match(self.text, offset)
+        return rest.end() if rest else offset
+
+    def body(self) -> Iterator[Edit]:
+        if not self.draft.outline.keeps_script:
+            # A command in the script, such as a hint, outlives the proof, so it stays.
+            yield from (Edit(self._blanks_before(s), s.end, "") for s in self.hole.script if _is_tactic(s))
+        for slot in self.draft.outline.slots:
+            trees = list(islice(self.trees, slot.goals))
+            if slot.whole_sentence:
+                block = layout.lines(trees[0], self.bullets)
+                block = (
+                    layout.braced(block) if slot.crowded and (trees[0].children or len(trees[0].steps) > 1) else block
+                )
+                yield Edit(slot.start, slot.end, self._break(layout.margin_before(self.text, slot.start)).join(block))
+            else:
+                yield Edit(slot.start, slot.end, layout.in_place_of_admit(trees))
+        yield self._ending()
+
+    def _blanks_before(self, sentence: Sentence) -> int:
+        start = sentence.start
+        while self.text[start - 1] in " \t\r\n":
+            start -= 1
+        return start
+
+    def _ending(self) -> Edit:
+        closer, lines = self.hole.closer, list(self._remaining_lines())
+        if not lines:
+            return Edit(closer.start, closer.end, self.manner.closer)
+        own_line = layout.begins_line(self.text, closer.start)
+        if not own_line and len(lines) == 1:
+            return Edit(closer.start, closer.end, f"{lines[0].strip()} {self.manner.closer}")
+        margin = layout.line_margin(self.text, closer.start) if own_line else self.margin
+        text = "".join(self._break(line) for line in lines) + self._break(margin) + self.manner.closer
+        return Edit(self._blanks_before(closer), closer.end, text)
+
+    def _remaining_lines(self) -> Iterator[str]:
+        for ending in self.draft.outline.endings:
+            trees = list(islice(self.trees, ending.goals))
+            block = layout.lines(trees[0], self.bullets) if len(trees) == 1 else layout.cases(trees, self.bullets)
+            if ending.mark in self.bullets:
+                last = next(s for s in reversed(self.kept) if s.code == ending.mark)
+                margin, block = layout.margin_before(self.text, last.start), layout.behind(ending.mark, block)
+            elif ending.mark:
+                margin, block = self.margin + self.unit, [ending.mark, *block]
+            else:
+                margin = self._continuing_margin()
+            yield from (margin + line for line in block)
+
+    def _continuing_margin(self) -> str:
+        """That of the script's last line, behind its bullets."""
+        starts = [n for n, sentence in enumerate(self.kept) if layout.begins_line(self.text, sentence.start)]
+        if not starts:
+            return self.margin + self.unit
+        for sentence in self.kept[starts[-1] :]:
+            if not (BULLET.fullmatch(sentence.code) or sentence.code == "{"):
+                return layout.margin_before(self.text, sentence.start)
+        return layout.margin_before(self.text, self.kept[-1].end) + " "
+
+
+def _is_tactic(sentence: Sentence) -> bool:
+    return not re.match(r"[A-Z#]", sentence.code) or not check_tactic(sentence.code, PROJECT_TACTICS)

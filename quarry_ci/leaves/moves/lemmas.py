@@ -1,0 +1,93 @@
+"""Moves that use a lemma: apply it, rewrite with it, or reason forwards from a hypothesis."""
+
+import math
+from collections.abc import Iterator, Sequence
+
+from quarry_ci.knowledge.premises import Premise
+from quarry_ci.knowledge.traits import local_names, traits
+from quarry_ci.leaves.moves import Move
+from quarry_ci.leaves.moves.structural import variables_and_facts
+from quarry_ci.rocq.goals import Goal
+from quarry_ci.rocq.tokens import premises_and_conclusion
+from quarry_ci.search.workbench import Workbench
+
+CONSIDERED = 160
+MOVES = 70
+
+
+def from_library(bench: Workbench, goal: Goal) -> Iterator[Move]:
+    if premises_and_conclusion(goal.conclusion)[1] != goal.conclusion:
+        return
+    relevant = bench.relevant_premises(goal, CONSIDERED)
+    fitting = _Fitting(bench, goal)
+    scored = [
+        (fit * math.sqrt(relevance), tactic) for premise, relevance in relevant for tactic, fit in fitting.uses(premise)
+    ]
+    scored.sort(reverse=True)
+    for rank, (_, tactic) in enumerate(scored[:MOVES]):
+        yield Move(tactic, 0.9 + 0.42 * math.log1p(rank))
+    for count, cost in ((4, 1.6), (16, 2.3)):
+        if names := [premise.name for premise, _ in relevant[:count]]:
+            yield Move(f"eauto 3 using {', '.join(names)}", cost, must_close=True)
+
+
+def from_given(bench: Workbench, goal: Goal, given: Sequence[Premise]) -> Iterator[Move]:
+    """For the few lemmas that are known to matter: helper lemmas, and those that an external prover used."""
+    fitting = _Fitting(bench, goal)
+    for premise in given:
+        yield Move(f"apply {premise.name}", 0.5)
+        yield Move(f"eapply {premise.name}; eauto", 1.0)
+        if premise.sides:
+            yield Move(f"rewrite {premise.name}", 0.4)
+            yield Move(f"rewrite <- {premise.name}", 1.2)
+        for tactic, _ in fitting.uses(premise):
+            yield Move(tactic, 1.1)
+    if given:
+        yield Move(f"eauto using {', '.join(premise.name for premise in given)}", 0.6, must_close=True)
+
+
+class _Fitting:
+    """Judges from the text whether a lemma could match, to spare the prover most of the hopeless tries."""
+
+    def __init__(self, bench: Workbench, goal: Goal) -> None:
+        local = local_names(goal, bench.scene.section)
+        self._variables = frozenset(h.name for h in goal.hypotheses)
+        self._conclusion = traits(goal.conclusion, local)
+        facts = variables_and_facts(goal, bench.local(goal))[1]
+        self._facts = [(fact.name, traits(fact.type, local)) for fact in facts[-6:]]
+
+    def uses(self, premise: Premise) -> Iterator[tuple[str, float]]:
+        name, bound = premise.name, premise.bound
+        conclusion = traits(premise.conclusion, bound)
+        burden = 0.85 ** len(premise.hypotheses)
+        if fit := _fit(conclusion, self._conclusion, 0.5):
+            fit *= burden * (0.6 + len(conclusion) / (len(self._conclusion) + len(conclusion)))
+            yield f"apply {name}", fit
+            if premise.hypotheses:
+                yield f"eapply {name}; eauto", 0.6 * fit
+        sides = [traits(side, bound) for side in premise.sides or ()]
+        for side, arrow, eagerness in zip(sides, ("", "<- "), (1.0, 0.55), strict=False):
+            if fit := _fit(side, self._conclusion, 1.0):
+                yield f"rewrite {arrow}{name}", fit * eagerness * burden
+                if premise.is_equivalence:
+                    yield f"apply {name}", fit * eagerness * 0.8
+            for fact, present in self._facts:
+                if fit := _fit(side, present, 1.0):
+                    use = f"apply {name}" if premise.is_equivalence else f"rewrite {arrow}{name}"
+                    yield f"{use} in {fact}", 0.6 * fit * eagerness * burden
+        if premise.hypotheses:
+            needed = traits(premise.hypotheses[-1], bound)
+            for fact, present in self._facts:
+                if fit := _fit(needed, present, 1.0):
+                    yield f"apply {name} in {fact}", 0.55 * fit * burden
+
+
+def _fit(pattern: frozenset[str], present: frozenset[str], share: float) -> float:
+    """Zero unless that share of the pattern's symbols is present; more for a long pattern whose pairs are too."""
+    missing = pattern - present
+    if len(missing) == len(pattern):
+        return 0.0
+    absent = sum(" " not in trait for trait in missing)
+    if absent and 1 - absent / sum(" " not in trait for trait in pattern) < share:
+        return 0.0
+    return math.sqrt(len(pattern) - len(missing)) * 0.7 ** (len(missing) - absent) * 0.35**absent

@@ -1,0 +1,116 @@
+"""Best-first search over tactics. It remembers its states, so a later call goes on where an earlier one stopped."""
+
+import heapq
+import math
+from collections.abc import Iterable, Sequence
+
+from quarry_ci.knowledge.premises import Premise
+from quarry_ci.leaves import stock
+from quarry_ci.leaves.graph import Edge, Graph, Node
+from quarry_ci.leaves.moves import Move, imitation, lemmas, structural
+from quarry_ci.rocq.deadline import Deadline
+from quarry_ci.rocq.goals import Goal
+from quarry_ci.search.site import Site
+from quarry_ci.search.tree import Tree
+from quarry_ci.search.workbench import Workbench
+
+NAME = "search"
+# The instant tactics; then the goal's shape and the nearest proofs; then the library's lemmas.
+STAGE_COSTS = (0.0, 0.3, 0.9)
+# Going to another goal costs a replay, so stay at one for the moves that are nearly as cheap.
+STAY = 0.25
+LIMIT = 0.25
+
+
+def close(bench: Workbench, site: Site, until: Deadline) -> Tree | None:
+    return _Search(bench, _graph(bench), 3).run(site, until)
+
+
+def close_without_premises(bench: Workbench, site: Site, until: Deadline) -> Tree | None:
+    """Listing the library's lemmas takes longer than most easy proofs."""
+    return _Search(bench, _graph(bench), 2).run(site, until)
+
+
+def close_with(bench: Workbench, site: Site, until: Deadline, given: Sequence[Premise]) -> Tree | None:
+    """A search of its own, around a few lemmas that are known to be enough."""
+    return _Search(bench, Graph(bench.memory.solved, STAGE_COSTS), 2, given).run(site, until)
+
+
+def _graph(bench: Workbench) -> Graph:
+    graph: Graph = bench.memory.notes.setdefault(NAME, Graph(bench.memory.solved, STAGE_COSTS))
+    return graph
+
+
+class _Search:
+    def __init__(self, bench: Workbench, graph: Graph, stages: int, given: Sequence[Premise] = ()) -> None:
+        self.bench, self.graph, self.stages, self.given = bench, graph, stages, given
+
+    def run(self, site: Site, until: Deadline) -> Tree | None:
+        root = self.graph.node(site)
+        self.graph.catch_up()
+        while site.key not in self.graph.solved and not until.passed:
+            path = self.graph.descend(root, self.stages)
+            if self.graph.own_cost(path[-1], self.stages) == math.inf and len(path) == 1:
+                break
+            self._visit(path, until)
+            self.graph.ascend(path, self.stages)
+        return self.graph.solved.get(site.key)
+
+    def _visit(self, path: list[Node], until: Deadline) -> None:
+        node, graph = path[-1], self.graph
+        ceiling = graph.own_cost(node, self.stages) + STAY
+        while node.site.key not in graph.solved and not until.passed:
+            cost = graph.own_cost(node, self.stages)
+            if cost > ceiling or cost == math.inf:
+                return
+            if cost == graph.stage_cost(node, self.stages):
+                node.stage += 1
+                node.offer(self._moves(node, node.stage - 1))
+            elif node.moves and self._try(path, heapq.heappop(node.moves)[2]):
+                return
+
+    def _moves(self, node: Node, stage: int) -> Iterable[Move]:
+        bench, goal = self.bench, node.site.goal
+        if stage == 0:
+            if tree := stock.instant(bench, node.site):
+                self.graph.solved.setdefault(node.site.key, tree)
+            return ()
+        if stage == 2:
+            return lemmas.from_library(bench, goal)
+        helpers = [Premise(h.name, f"forall {h.binders}, {h.type}" if h.binders else h.type) for h in node.site.helpers]
+        given = [*self.given, *helpers]
+        imitated = () if self.given else imitation.moves(bench, goal, node.previous)
+        return [*lemmas.from_given(bench, goal, given), *structural.moves(bench, goal), *imitated]
+
+    def _try(self, path: list[Node], move: Move) -> bool:
+        """Whether the move led anywhere new."""
+        node = path[-1]
+        # A tactic that keeps running out of time is kept for the goals nearest the root.
+        if len(path) > 2 and self.bench.memory.slow[f"{move.tactic}."] > 1:
+            return False
+        sites = self.bench.step(node.site, move.tactic, LIMIT * (3 if len(path) <= 2 and move.example else 1))
+        if sites is None or (sites and move.must_close) or len(sites) > 12:
+            return False
+        children = tuple(self.graph.node(site, move.example) for site in sites)
+        if any(child in path for child in children) or any(edge.children == children for edge in node.edges):
+            return False
+        cost = 0.25 + 0.5 * move.cost + 0.15 * math.log1p(len(node.edges)) + _growth(node.site.goal, sites)
+        node.edges.append(Edge(move, max(0.1, cost), children))
+        if not self.given:
+            distance = self.bench.memory.reached.get(node.site.key, (0.0,))[0] + max(0.1, cost)
+            for site in sites:
+                self.bench.memory.reached.setdefault(site.key, (distance, site))
+        return True
+
+
+def _growth(before: Goal, after: Sequence[Site]) -> float:
+    """Steps that shrink the goal are likelier than those that swell it or expose a recursive definition."""
+    if not after:
+        return 0.0
+    exposed = any("fix " in site.goal.conclusion for site in after) and "fix " not in before.conclusion
+    ratio = max(_size(site.goal) for site in after) / _size(before)
+    return max(-0.2, math.log(ratio)) * 0.7 + 2.0 * exposed
+
+
+def _size(goal: Goal) -> float:
+    return 30 + len(goal.conclusion) + 0.5 * sum([len(h.type) for h in goal.hypotheses])

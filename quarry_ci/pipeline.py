@@ -1,0 +1,247 @@
+"""The way through: scan, build a scratch copy, search each hole, certify."""
+
+import math
+import time
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import ExitStack, contextmanager, suppress
+from pathlib import Path
+from threading import Event
+
+from quarry_ci.finish.audit import Claim
+from quarry_ci.finish.certify import Certificate, Certifier
+from quarry_ci.finish.replacing import replaced_claims
+from quarry_ci.model.endpoint import Endpoint
+from quarry_ci.processes.launcher import Launcher
+from quarry_ci.project.scratch import Scratch
+from quarry_ci.project.workspace import Workspace
+from quarry_ci.report import findings
+from quarry_ci.report.progress import Progress
+from quarry_ci.results import Lemma, Results, Spent, Status
+from quarry_ci.rocq.deadline import Deadline, Expired
+from quarry_ci.rocq.loader import Loader
+from quarry_ci.rocq.rig import Rig
+from quarry_ci.rocq.toolchain import Toolchain, find_toolchain
+from quarry_ci.scanning import Scan, scan_workspace
+from quarry_ci.search.attempt import Attempt
+from quarry_ci.search.campaign import Campaign
+from quarry_ci.search.scheduler import Prover, Scheduler
+from quarry_ci.settings import Settings
+from quarry_ci.signals import Interruption
+
+# Of `total_timeout`, at least this share is kept for certifying.
+RESERVE = 0.15
+# Certifying along the way waits this many times as long as it last took, so that it takes little from the search.
+PAUSE = 4
+
+
+def prove(
+    path: Path,
+    settings: Settings,
+    *,
+    only: Sequence[str] | None = None,
+    hint: str = "",
+    progress: Progress | None = None,
+    on_results: Callable[[Results], None] | None = None,
+) -> Results:
+    """Nothing under `path` changes. `only` has the ids of the holes to try, the most wanted first.
+
+    A signal, or the end of `total_timeout`, makes it return early with all that is certified.
+    """
+    end = Deadline().within(settings.total_timeout or math.inf)
+    settings.require_model()
+    scan = scan_workspace(path, settings)
+    toolchain = find_toolchain()
+    by_id = {lemma.id: lemma for lemma in scan.results.lemmas}
+    lemmas = list(by_id.values()) if only is None else [by_id[key] for key in dict.fromkeys(only) if key in by_id]
+    run = _Run(scan, lemmas, settings, toolchain, end, progress, on_results)
+    if any(lemma.status is Status.OPEN for lemma in lemmas):
+        run.search(hint, in_order=only is not None and settings.total_timeout is not None)
+    return run.publish(final=True)
+
+
+def certify_again(path: Path, settings: Settings, results: Sequence[Results]) -> Results:
+    """Put the proofs of earlier runs into the files as they are now, and certify them together."""
+    started = time.monotonic()
+    scan = scan_workspace(path, settings.model_copy(update={"shard": None}))
+    toolchain = find_toolchain()
+    lemmas, claims = replaced_claims(scan, results)
+    if claims:
+        with open_rig(scan.workspace, settings, toolchain) as rig:
+            campaign = Campaign(rig, settings.model_copy(update={"trace": None}), scan.documents, [], None)
+            with Certifier(rig, campaign.origins, campaign.policy) as certifier:
+                for key, certificate in certifier.certify(claims, Deadline()).items():
+                    uses_hammer = campaign.project_uses_hammer
+                    lemmas[key] = findings.with_certificate(lemmas[key], certificate, project_uses_hammer=uses_hammer)
+    costs = [earlier.spent.cost for earlier in results if earlier.spent.cost is not None]
+    spent = Spent(
+        requests=sum(earlier.spent.requests for earlier in results),
+        input_tokens=sum(earlier.spent.input_tokens for earlier in results),
+        output_tokens=sum(earlier.spent.output_tokens for earlier in results),
+        cost=sum(costs) if costs else None,
+    )
+    return Results(
+        lemmas=tuple(lemmas.values()),
+        file_digests=scan.results.file_digests,
+        prover=toolchain.name,
+        notes=tuple(dict.fromkeys(note for earlier in results for note in earlier.notes)),
+        seconds=round(time.monotonic() - started + max((earlier.seconds for earlier in results), default=0), 2),
+        spent=spent,
+    )
+
+
+@contextmanager
+def open_rig(workspace: Workspace, settings: Settings, toolchain: Toolchain) -> Iterator[Rig]:
+    with (
+        Launcher(settings.memory_mb, settings.run_as, toolchain.extra_path) as launcher,
+        Loader() as loader,
+        Scratch(workspace, toolchain, launcher, settings) as scratch,
+    ):
+        yield Rig(toolchain, launcher, loader, scratch)
+
+
+def open_endpoint(settings: Settings, stack: ExitStack) -> Endpoint | None:
+    wanted = settings.planner in ("auto", "llm") or "repair" in settings.leaves
+    return stack.enter_context(Endpoint(settings)) if wanted and settings.has_model else None
+
+
+class _Run:
+    def __init__(
+        self,
+        scan: Scan,
+        lemmas: Sequence[Lemma],
+        settings: Settings,
+        toolchain: Toolchain,
+        end: Deadline,
+        progress: Progress | None,
+        on_results: Callable[[Results], None] | None,
+    ) -> None:
+        self.scan, self.settings, self.toolchain, self.end = scan, settings, toolchain, end
+        self.lemmas = {lemma.id: lemma for lemma in lemmas}
+        self.progress, self.on_results = progress, on_results
+        self.started = time.monotonic()
+        self.interruption = Interruption()
+        self.endpoint: Endpoint | None = None
+        self.attempts: dict[str, Attempt] = {}
+        self.certificates: Mapping[str, Certificate] = {}
+        self._announced: set[str] = set()
+
+    def search(self, hint: str, *, in_order: bool) -> None:
+        with ExitStack() as stack:
+            self._stage("Copying the project")
+            rig = stack.enter_context(open_rig(self.scan.workspace, self.settings, self.toolchain))
+            stack.enter_context(self.interruption.watching(rig.launcher.kill_all))
+            self.endpoint = open_endpoint(self.settings, stack)
+            holes = [self.scan.holes[key] for key, lemma in self.lemmas.items() if lemma.status is Status.OPEN]
+            if not in_order:
+                place = {file: number for number, file in enumerate(rig.scratch.order({hole.file for hole in holes}))}
+                holes.sort(key=lambda hole: place[hole.file])
+            campaign = Campaign(rig, self.settings, self.scan.documents, holes, self.endpoint, hint)
+            self.attempts = {hole.id: Attempt(hole, campaign, self._is_settled) for hole in holes}
+            certifier = stack.enter_context(Certifier(rig, campaign.origins, campaign.policy))
+            self._stage(f"Searching {len(holes)} {'hole' if len(holes) == 1 else 'holes'}")
+            self._supervise(rig, certifier, in_order=in_order)
+
+    def _is_settled(self, key: str) -> bool:
+        return key in self.attempts and self.attempts[key].settled
+
+    def _supervise(self, rig: Rig, certifier: Certifier, *, in_order: bool) -> None:
+        """The workers search, and this thread certifies what they find."""
+        stop = Deadline(stops=(self.interruption.searching,))
+        if total := self.settings.total_timeout:
+            stop = Deadline(self.end.at - RESERVE * total, stop.stops)
+        provers = [Prover(rig) for _ in range(self.settings.jobs)]
+        ending = Event()
+        scheduler = Scheduler(
+            list(self.attempts.values()), provers, stop.within(math.inf, ending), self._working, in_order=in_order
+        )
+        scheduler.start()
+        cost, next_look, finished = 0.0, time.monotonic() + 2, 0
+        try:
+            while not scheduler.wait(0.05):
+                if self.end.left < 1.5 * cost:
+                    ending.set()
+                if time.monotonic() >= next_look and self._has_news():
+                    cost = self._certify(certifier)
+                    next_look = time.monotonic() + max(2.0, PAUSE * cost)
+                if finished != (finished := sum(attempt.done.is_set() for attempt in self.attempts.values())):
+                    self.publish()
+        finally:
+            ending.set()
+            scheduler.wait(5)
+            for prover in provers:
+                prover.close()
+        if scheduler.failure:
+            self.publish()
+            raise scheduler.failure
+        if self._has_news():
+            self._stage("Certifying")
+            self._certify(certifier)
+
+    def _claims(self) -> list[Claim]:
+        return [Claim(attempt.hole, best.edits) for attempt in self.attempts.values() if (best := attempt.best)]
+
+    def _has_news(self) -> bool:
+        return set(self._claims()) != {certificate.claim for certificate in self.certificates.values()}
+
+    def _certify(self, certifier: Certifier) -> float:
+        started = time.monotonic()
+        with suppress(Expired):
+            self.certificates = certifier.certify(
+                self._claims(), Deadline(self.end.at, (self.interruption.certifying,))
+            )
+            self.publish()
+        return time.monotonic() - started
+
+    def publish(self, *, final: bool = False) -> Results:
+        found = {
+            key: findings.with_attempt(self.lemmas[key], a, self.certificates.get(key))
+            for key, a in self.attempts.items()
+        }
+        lemmas = [found.get(lemma.id, lemma) for lemma in self.scan.results.lemmas if lemma.id in self.lemmas]
+        accepted = {lemma.id for lemma in lemmas if lemma.accepted}
+        lemmas = [
+            lemma.model_copy(update={"uses": tuple(key for key in lemma.uses if key in accepted)}) for lemma in lemmas
+        ]
+        results = self.scan.results.model_copy(
+            update={
+                "lemmas": tuple(lemmas),
+                "prover": self.toolchain.name,
+                "notes": (*self.scan.results.notes, *self._notes(final=final)),
+                "seconds": round(time.monotonic() - self.started, 2),
+                "spent": self.endpoint.spent if self.endpoint else Spent(),
+            }
+        )
+        for lemma in lemmas:
+            attempt = self.attempts.get(lemma.id)
+            is_over = (
+                final
+                or lemma.status is Status.PROVED
+                or attempt is None
+                or (attempt.done.is_set() and not attempt.best)
+            )
+            if self.progress and is_over and lemma.id not in self._announced:
+                self._announced.add(lemma.id)
+                self.progress.finished(lemma)
+        if self.on_results:
+            self.on_results(results)
+        return results
+
+    def _notes(self, *, final: bool) -> Iterator[str]:
+        if self.attempts and not self.toolchain.hammer:
+            yield "CoqHammer is not installed, so the search went without it. `quarry doctor` says how to get it."
+        elif self.attempts and not self.toolchain.provers:
+            yield "CoqHammer found no external prover. `quarry doctor` says how to get one."
+        if self.endpoint:
+            yield from self.endpoint.notes
+        if self.interruption.searching.is_set():
+            yield "The run was interrupted. What it had certified is kept."
+        elif final and (self._has_news() or not all(attempt.done.is_set() for attempt in self.attempts.values())):
+            yield "The run's time ran out (`total_timeout`). What it had certified is kept."
+
+    def _stage(self, text: str) -> None:
+        if self.progress:
+            self.progress.stage(text)
+
+    def _working(self, attempt: Attempt, text: str) -> None:
+        if self.progress:
+            self.progress.working(self.lemmas[attempt.hole.id], text)

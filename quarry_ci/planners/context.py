@@ -1,0 +1,94 @@
+"""What the model is told about a goal, within a budget of tokens."""
+
+import re
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+
+from quarry_ci.knowledge.traits import goal_traits
+from quarry_ci.rocq.tokens import bound_names, identifiers
+from quarry_ci.search.site import Site
+from quarry_ci.search.workbench import Workbench
+from quarry_ci.source.files import printable
+
+CHARACTERS_PER_TOKEN = 3
+_SETTING = re.compile(
+    r"(?:#\[.*?\]\s*|Local\s+|Global\s+)*"
+    r"(?:From|Require|Import|Export|Open\s+Scope|Notation|Infix|Set\s+(?:Implicit|Default)|Implicit\s+Types?)\b"
+)
+
+
+@dataclass(frozen=True, slots=True)
+class Context:
+    """The parts that are the same for all of a lemma's goals come first, for the endpoint's cache."""
+
+    prover: str
+    tactics: tuple[str, ...]  # the optional ones that the file has
+    missing_tactics: tuple[str, ...]
+    preamble: tuple[str, ...]  # imports, scopes and notations
+    statement: str
+    script: str
+    hints: tuple[str, ...]
+    definitions: tuple[str, ...]
+    lemmas: tuple[str, ...]
+    proofs: tuple[str, ...]
+    helpers: tuple[str, ...]
+    section: tuple[str, ...]
+    local: tuple[str, ...]
+    goal: str
+
+
+def gather(bench: Workbench, site: Site, prover: str, hint: str, tokens: int) -> Context:
+    scene, hole = bench.scene, bench.scene.hole
+    room = tokens * CHARACTERS_PER_TOKEN - len(str(site.goal))
+    above = hole.document.sentences[: hole.proof.statement]
+    preamble = _fitting((" ".join(s.code.split()) for s in reversed(above) if _SETTING.match(s.code)), room // 10)[::-1]
+    definitions = _fitting(_definitions(bench, site), room * 3 // 10)
+    proofs = _fitting(_similar_proofs(bench, site), room * 3 // 10)
+    room -= sum(map(len, (*preamble, *definitions, *proofs)))
+    relevant = bench.relevant_premises(bench.introduced(site).goal, 50)
+    script = hole.document.text[hole.script[0].start : hole.script[-1].end] if hole.script else ""
+    wanted = ("lia", "nia", "lra", "ring", "field")
+    return Context(
+        prover=prover,
+        tactics=tuple(tactic for tactic in wanted if bench.has(tactic)),
+        missing_tactics=tuple(tactic for tactic in wanted if not bench.has(tactic)),
+        preamble=preamble,
+        statement=printable(hole.statement.text),
+        script=printable(script[: max(0, room // 2)]),
+        hints=tuple(printable(text) for text in (*hole.proof.hints, hint) if text),
+        definitions=definitions,
+        lemmas=_fitting((f"{premise.name} : {premise.statement}" for premise, _ in relevant), room - len(script)),
+        proofs=proofs,
+        helpers=tuple(map(str, site.helpers)),
+        section=tuple(f"{h.name} : {h.type}" for h in site.goal.hypotheses if h.name in scene.section),
+        local=tuple(f"{h.name}{' := ' + h.body if h.body else ''} : {h.type}" for h in bench.local(site.goal)),
+        goal=site.goal.conclusion,
+    )
+
+
+def _fitting(texts: Iterable[str], room: int) -> tuple[str, ...]:
+    kept = []
+    for text in texts:
+        if len(text) <= room:
+            kept.append(printable(text))
+            room -= len(text)
+    return tuple(kept)
+
+
+def _definitions(bench: Workbench, site: Site) -> Iterator[str]:
+    """The project's own that the goal names, also behind notations, and then those that they name."""
+    raw = bench.raw_goal(site) or site.goal
+    seen = {h.name for h in raw.hypotheses} | bound_names(raw.conclusion)
+    texts = [site.goal.conclusion, raw.conclusion, *(h.type for h in reversed(raw.hypotheses))]
+    for _ in range(3):
+        names = [name for name in dict.fromkeys(identifiers(" ".join(texts))) if name not in seen]
+        seen.update(names)
+        own = [name for name in names if name.rpartition(".")[2] in bench.knowledge.defined]
+        texts = [text for name in own[:24] if (text := bench.knowledge.definition(bench.session, name))]
+        yield from texts
+
+
+def _similar_proofs(bench: Workbench, site: Site) -> Iterator[str]:
+    nearest = bench.knowledge.examples.nearest(goal_traits(site.goal, ()), 40)
+    for proof in list(dict.fromkeys(example.proof for example, _ in nearest))[:6]:
+        yield bench.knowledge.library.source_of(bench.scene.hole, proof)

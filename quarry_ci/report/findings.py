@@ -1,0 +1,122 @@
+"""A hole's record, from what the search and the certifier say of it."""
+
+import re
+from collections.abc import Sequence
+from textwrap import dedent
+
+from quarry_ci.finish import layout, rules
+from quarry_ci.finish.certify import Certificate
+from quarry_ci.results import Branch, Lemma, Status
+from quarry_ci.search.attempt import Attempt
+from quarry_ci.search.tree import Tree
+from quarry_ci.source.files import printable
+
+_AFRESH = "The unfinished script could not be completed, so this proof starts afresh."
+
+
+def with_certificate(lemma: Lemma, certificate: Certificate, *, project_uses_hammer: bool) -> Lemma:
+    claim, verdict = certificate.claim, certificate.verdict
+    if verdict.problem:
+        reason = f"A proof was found, but not certified. {printable(verdict.problem)}"
+        return lemma.model_copy(update={"status": Status.OPEN, "reason": reason})
+    hole = claim.hole
+    margin = layout.line_margin(hole.document.text, hole.statement.start)
+    helpers = re.findall(r"\S.*?\n[ \t]*Qed\.", rules.helper_text(hole, claim.edits), re.S)
+    return lemma.model_copy(
+        update={
+            "status": certificate.status(project_uses_hammer),
+            "reason": "",
+            "notes": (*lemma.notes, *certificate.notes),
+            "proof": _shown(margin, rules.proof_text(hole, claim.edits)),
+            "helpers": tuple(_shown(margin, helper) for helper in helpers),
+            "edits": claim.edits,
+            "accepted": certificate.accepted,
+            "axioms": tuple(axiom.name for axiom in verdict.axioms),
+            "rests_on": tuple(assumption.name for assumption in verdict.rests_on),
+            "remaining_goals": (),
+            "check_seconds": round(verdict.seconds, 3),
+        }
+    )
+
+
+def _shown(margin: str, text: str) -> str:
+    return dedent(margin + printable(text).replace("\r\n", "\n").strip())
+
+
+def with_attempt(lemma: Lemma, attempt: Attempt, certificate: Certificate | None) -> Lemma:
+    update: dict[str, object] = {"seconds": round(attempt.seconds, 2)}
+    if attempt.account:
+        update |= attempt.account.spent.model_dump()
+    if attempt.scene:
+        update["name"] = attempt.scene.names[0]
+    notes = list(dict.fromkeys(problem for planner in attempt.planners for problem in planner.problems))[:3]
+    if attempt.error:
+        update |= {"status": Status.ERROR, "reason": printable(attempt.error)}
+    elif attempt.skipped or attempt.scene is None:
+        update |= {"status": Status.SKIPPED, "reason": attempt.skipped or "The run ended before its turn."}
+    elif refutation := attempt.refutation:
+        update |= {"status": Status.REFUTED, "counterexample": refutation.values, "refutation": refutation.text}
+    elif proposal := next((p for p in attempt.proposals if certificate and p.edits == certificate.claim.edits), None):
+        draft = proposal.draft
+        helpers = [
+            _branch(helper.proof).model_copy(update={"helper": helper.name, "goal": helper.statement.type})
+            for helper in draft.helpers
+        ]
+        update["tree"] = _root(attempt, [*map(_branch, draft.trees)], helpers, keeps_script=draft.outline.keeps_script)
+        update["uses"] = tuple(assumption.hole for assumption in proposal.verdict.rests_on if assumption.hole)
+        notes = [_AFRESH] if attempt.hole.script and not draft.outline.keeps_script else []
+    else:
+        update |= {"reason": _why_open(attempt), **_how_far(attempt)}
+    lemma = lemma.model_copy(update={**update, "notes": tuple(notes)})
+    uses_hammer = attempt.campaign.project_uses_hammer
+    return with_certificate(lemma, certificate, project_uses_hammer=uses_hammer) if certificate else lemma
+
+
+def _why_open(attempt: Attempt) -> str:
+    settings = attempt.campaign.settings
+    if attempt.best:
+        return "A proof was found, but the run ended before it was certified."
+    if not attempt.done.is_set():
+        return "The run ended before its budget did."
+    out_of_time = attempt.seconds >= 0.98 * settings.timeout
+    reasons = [f"Its time ran out (`timeout` = {settings.timeout:g} s)." if out_of_time else "Every means was tried."]
+    if attempt.account and attempt.account.exhausted:
+        reasons.append(f"The model's cap was reached: {attempt.account.exhausted}.")
+    if attempt.hit_depth:
+        reasons.append(f"Some plans went as deep as they may (`depth` = {settings.depth}).")
+    if attempt.refusal:
+        reasons.append(f"A script closed every goal, but was refused: {printable(attempt.refusal)}")
+    return " ".join(reasons)
+
+
+def _how_far(attempt: Attempt) -> dict[str, object]:
+    memory = attempt.memory
+    if shortfall := memory.shortfall:
+        helpers = [
+            (_branch(memory.proved[s.name].proof) if s.name in memory.proved else Branch(goal="")).model_copy(
+                update={"helper": s.name, "goal": s.type}
+            )
+            for s in shortfall.helpers
+        ]
+        return {"tree": _root(attempt, [_branch(shortfall.tree)], helpers), "remaining_goals": shortfall.remaining}
+    return {"remaining_goals": tuple(str(gap.goal) for gap in attempt.gaps if gap.key not in memory.solved)}
+
+
+def _root(
+    attempt: Attempt, parts: Sequence[Branch], helpers: Sequence[Branch], *, keeps_script: bool = False
+) -> Branch:
+    if len(parts) == 1 and not keeps_script:
+        return parts[0].model_copy(update={"children": (*parts[0].children, *helpers)})
+    goal = " and ".join(goal.conclusion for goal in attempt.scene.goals) if attempt.scene else ""
+    return Branch(goal=goal, by="the author's script" if keeps_script else "cases", children=(*parts, *helpers))
+
+
+def _branch(tree: Tree) -> Branch:
+    """A run of steps without a fork is one branch, credited to what found its telling part."""
+    goal, steps, solvers = tree.goal, list(tree.steps), [tree.by]
+    while len(tree.children) == 1 and not tree.children[0].is_gap:
+        tree = tree.children[0]
+        steps += tree.steps
+        solvers.append(tree.by)
+    by = next((solver for solver in solvers if solver not in ("stock", "scope")), solvers[-1])
+    return Branch(goal=goal, by=by, tactic=" ".join(steps), children=tuple(map(_branch, tree.children)))

@@ -1,0 +1,119 @@
+"""Guesses the other side of an equation: the smallest term that agrees with a pattern on small values."""
+
+import random
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import product
+
+from quarry_ci.rocq.deadline import Deadline
+from quarry_ci.rocq.state import State
+from quarry_ci.rocq.terms import Term
+from quarry_ci.samples.values import Function, Values
+from quarry_ci.search.workbench import Workbench
+
+MAX_SIZE = 7
+MAX_TERMS = 2500
+TESTS = 14
+MAX_VALUE_LENGTH = 300
+_RESULT = re.compile(r"\s*= (.*?)\n\s*: ", re.S)
+
+Assignment = Mapping[Term, Term]
+
+
+@dataclass(frozen=True, slots=True)
+class _Guess:
+    term: Term
+    type: Term
+    variables: frozenset[Term]
+    value: str  # on the first test
+
+
+class Guesser:
+    def __init__(self, bench: Workbench, state: State, values: Values, functions: Sequence[Function]) -> None:
+        self._bench, self._state, self._values, self._functions = bench, state, values, functions
+        self._evaluated: dict[str, str] = {}
+
+    def other_side(self, pattern: Term, type_: Term, variables: Mapping[Term, Term], until: Deadline) -> Term | None:
+        """`variables` gives the types of the pattern's variables."""
+        tests = self._tests(variables)
+        if not tests or not (target := self._evaluate([str(pattern.replace(tests[0]))])[0]):
+            return None
+        for guess in self._enumerate(pattern, variables, tests[0], until):
+            if guess.type == type_ and guess.value == target and self._agrees(pattern, guess.term, tests[1:]):
+                return guess.term
+        return None
+
+    def _tests(self, variables: Mapping[Term, Term]) -> list[Assignment]:
+        """The first has large, different values, so that few wrong terms pass it."""
+        pools = {variable: self._values.of(type_, 36) for variable, type_ in variables.items()}
+        if not all(pools.values()):
+            return []
+        chance = random.Random(1)
+        first = {v: pool[(len(pool) * 2 // 3 - 2 * n - 1) % len(pool)] for n, (v, pool) in enumerate(pools.items())}
+        smallest = {variable: pool[0] for variable, pool in pools.items()}
+        return [first, *({v: chance.choice(pool) for v, pool in pools.items()} for _ in range(TESTS)), smallest]
+
+    def _agrees(self, left: Term, right: Term, tests: Sequence[Assignment]) -> bool:
+        checks = [
+            f"let t := constr:(@eq_refl _ {left.replace(t)} <: @eq _ {left.replace(t)} {right.replace(t)}) in idtac"
+            for t in tests
+        ]
+        return self._bench.session.query(self._state, " ".join(f"({check})." for check in checks), 1.0).ok
+
+    def _enumerate(
+        self, pattern: Term, variables: Mapping[Term, Term], test: Assignment, until: Deadline
+    ) -> Iterator[_Guess]:
+        """Terms that use each variable once at most, by size."""
+        shown = self._evaluate([str(test[variable]) for variable in variables])
+        first = [_Guess(v, variables[v], frozenset([v]), value) for v, value in zip(variables, shown, strict=True)]
+        by_size: dict[int, list[_Guess]] = {0: []}
+        seen: dict[tuple[Term, frozenset[Term], str], int] = {}
+        for size in range(1, MAX_SIZE + 1):
+            built = [b for f in self._functions for b in _applications(f, size - 1, by_size)][:MAX_TERMS]
+            built = [(f, arguments) for f, arguments in built if f(*(a.term for a in arguments)) != pattern]
+            by_size[size] = [] if size > 1 else [guess for guess in first if guess.value]
+            yield from by_size[size]
+            for start in range(0, len(built), 100):
+                if until.passed:
+                    return
+                batch = built[start : start + 100]
+                calls = [str(f(*(Term(f"({a.value})") for a in arguments))) for f, arguments in batch]
+                for (function, arguments), value in zip(batch, self._evaluate(calls), strict=True):
+                    used = frozenset(variable for argument in arguments for variable in argument.variables)
+                    guess = _Guess(function(*(a.term for a in arguments)), function.result, used, value)
+                    if value:
+                        yield guess
+                        # Terms that agree on one test are mostly equal, so only the first few are built upon.
+                        alike = seen[guess.type, used, value] = seen.get((guess.type, used, value), 0) + 1
+                        if alike <= (1 if size > 3 or not used else 2):
+                            by_size[size].append(guess)
+
+    def _evaluate(self, terms: Sequence[str]) -> list[str]:
+        """Empty for a term whose value is too large, or takes too long."""
+        new = [term for term in dict.fromkeys(terms) if term not in self._evaluated]
+        while new:
+            outcome = self._bench.session.query(self._state, " ".join(f"Eval cbv in {term}." for term in new), 0.5)
+            results = [" ".join(found[1].split()) for message in outcome.messages if (found := _RESULT.match(message))]
+            for term, value in zip(new, [*results, ""], strict=False):
+                self._evaluated[term] = value if len(value) < MAX_VALUE_LENGTH and "..." not in value else ""
+            new = new[len(results) + 1 :]
+            if outcome.timed_out:
+                self._evaluated.update(dict.fromkeys(new, ""))
+                break
+        return [self._evaluated[term] for term in terms]
+
+
+def _applications(
+    function: Function, size: int, by_size: Mapping[int, Sequence[_Guess]]
+) -> Iterator[tuple[Function, tuple[_Guess, ...]]]:
+    for sizes in product(range(1, size + 1), repeat=len(function.domains)):
+        if sum(sizes) == size:
+            pools = [
+                [g for g in by_size[n] if g.type == domain] for n, domain in zip(sizes, function.domains, strict=True)
+            ]
+            for arguments in product(*pools):
+                used = [variable for argument in arguments for variable in argument.variables]
+                # Constants beyond the small ones only multiply the terms.
+                if len(used) == len(set(used)) and (used or size < 2):
+                    yield function, arguments

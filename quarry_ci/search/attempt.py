@@ -1,0 +1,264 @@
+"""One hole's search, from its first round to its best proposal. Two workers may share it, a round each."""
+
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from threading import Event, RLock
+
+from quarry_ci.finish.examine import Examiner
+from quarry_ci.finish.propose import Proposal, propose
+from quarry_ci.finish.refute import Refutation, refute
+from quarry_ci.finish.writing import Draft
+from quarry_ci.rocq.deadline import Deadline, Expired
+from quarry_ci.rocq.questions import Unanswered
+from quarry_ci.rocq.session import Session
+from quarry_ci.samples import counterexamples
+from quarry_ci.search import outlines, second_look
+from quarry_ci.search.campaign import Campaign
+from quarry_ci.search.memory import Memory
+from quarry_ci.search.outlines import Outline
+from quarry_ci.search.rounds import Round, rounds
+from quarry_ci.search.scene import Scene, survey
+from quarry_ci.search.site import Site, as_statement
+from quarry_ci.search.solver import Solver
+from quarry_ci.search.tree import Tree, used_helpers
+from quarry_ci.search.workbench import Knowledge, Workbench
+from quarry_ci.source.hole import Hole
+
+# The author's script gets this share of the budget before the search starts afresh.
+SCRIPT_SHARE = 0.5
+SECOND_LOOK_SECONDS = 4.0
+# A proof that is found in time is checked and tidied even if the time then runs out.
+FINISHING_SECONDS = 120.0
+
+
+@dataclass(frozen=True, slots=True)
+class _Turn:
+    outline: Outline
+    round: Round
+    ends_at: float  # in seconds spent on the hole
+
+
+class Attempt:
+    def __init__(self, hole: Hole, campaign: Campaign, is_settled: Callable[[str], bool]) -> None:
+        """`is_settled` says of another hole's id whether it has a proof that rests on nothing open."""
+        self.hole, self.campaign, self._is_settled = hole, campaign, is_settled
+        self.means, self.account, self.planners = campaign.means_for_a_lemma()
+        self.scene: Scene | None = None
+        self.memory = Memory()
+        self.best: Proposal | None = None
+        self.proposals: list[Proposal] = []  # each that was the best in its time
+        self.found_after: float | None = None  # seconds until the first proof that the kernel accepted
+        self.refutation: Refutation | None = None
+        self.error = ""
+        self.skipped = ""
+        self.refusal = ""  # why the last proof that was found could not be used
+        self.hit_depth = False
+        self.done = Event()
+        self._knowledge: Knowledge | None = None
+        self._outlines: list[Outline] = []
+        self._turns: list[_Turn] = []
+        self._running: list[_Turn] = []
+        self._superseded = Event()  # the rounds that are running work for an earlier memory
+        self._lock, self._finishing = RLock(), RLock()
+        self._spent, self._since, self._workers = 0.0, 0.0, 0
+
+    @property
+    def seconds(self) -> float:
+        return self._spent + (time.monotonic() - self._since if self._workers else 0.0)
+
+    @property
+    def gaps(self) -> tuple[Site, ...]:
+        return self._outlines[0].gaps if self._outlines else ()
+
+    @property
+    def settled(self) -> bool:
+        best = self.best
+        if best is None or (best.draft.needs_hammer and not self.campaign.policy.hammer):
+            return False
+        return all(self._is_settled(assumption.hole) for assumption in best.verdict.rests_on)
+
+    @property
+    def wants_help(self) -> bool:
+        return not self.done.is_set() and (self.scene is None or self._choose(quick_only=False) is not None)
+
+    def work(self, session: Session, stop: Deadline, *, quick_only: bool, report: Callable[[str], None]) -> None:
+        """Until there is no round for this worker. The file above the hole is run first, off the hole's clock."""
+        session.deadline = stop
+        try:
+            self.campaign.reach(session, self.hole)
+            with self._clock():
+                self._begin(session)
+                while not stop.passed and (taken := self._take(quick_only=quick_only)):
+                    report(taken[0].round.name)
+                    self._play(session, stop, *taken)
+        except Unanswered as refusal:
+            self.error = self.campaign.rig.scratch.scrub(str(refusal))
+            self.done.set()
+        except Expired:
+            pass
+
+    @contextmanager
+    def _clock(self) -> Iterator[None]:
+        with self._lock:
+            self._since = self._since if self._workers else time.monotonic()
+            self._workers += 1
+        try:
+            yield
+        finally:
+            with self._lock:
+                self._spent, self._since = self.seconds, time.monotonic()
+                self._workers -= 1
+
+    def _bench(self, session: Session, memory: Memory) -> Workbench:
+        assert self.scene and self._knowledge
+        return Workbench(session, self.campaign.settings, self.scene, self._knowledge, memory)
+
+    def _begin(self, session: Session) -> None:
+        with self._finishing:
+            if self._knowledge:
+                return
+            library = self.campaign.library(self.hole.file)
+            base = library.prefix.reach(session, self.hole.start)
+            scene = survey(session, self.hole, base, self.campaign.rig.loader.sentence(self.hole.text()))
+            self._knowledge = Knowledge(library, scene)
+            bench = Workbench(session, self.campaign.settings, scene, self._knowledge, self.memory)
+            self._outlines = outlines.of_hole(bench)
+            if not self._outlines:
+                self.skipped = "It defines data, where any value would check. That choice is the author's."
+            self._schedule(self.campaign.settings.timeout)
+            self.scene = scene
+
+    def _schedule(self, ends_at: float) -> None:
+        turns = []
+        for outline in self._outlines:
+            is_last = outline is self._outlines[-1]
+            share = 1.0 if is_last or len(self._outlines) == 1 else SCRIPT_SHARE
+            settings = self.campaign.settings.model_copy(update={"timeout": (ends_at - self.seconds) * share})
+            limit = self.seconds + settings.timeout
+            turns += [_Turn(outline, round_, limit) for round_ in rounds(settings, self.means)]
+        self._turns = turns
+
+    def _choose(self, *, quick_only: bool) -> _Turn | None:
+        """A second worker takes the other kind of round on the same outline, or waits."""
+        with self._lock:
+            self._turns = [turn for turn in self._turns if turn.ends_at > self.seconds]
+            if not self._running:
+                turn = next(iter(self._turns), None)
+                return turn if turn and (turn.round.quick or not quick_only) else None
+            if quick_only or len(self._running) > 1:
+                return None
+            other = self._running[0]
+            return next(
+                (t for t in self._turns if t.outline is other.outline and t.round.hammer != other.round.hammer), None
+            )
+
+    def _take(self, *, quick_only: bool) -> tuple[_Turn, Memory, Event] | None:
+        with self._lock:
+            if self.best and self.best.verdict.rests_on and self.settled:
+                self._turns = []
+            if self.done.is_set() or not (turn := self._choose(quick_only=quick_only)):
+                if not self._turns and not self._running:
+                    self.done.set()
+                return None
+            self._turns.remove(turn)
+            self._running.append(turn)
+            return turn, self.memory, self._superseded
+
+    def _play(self, session: Session, stop: Deadline, turn: _Turn, memory: Memory, superseded: Event) -> None:
+        bench = self._bench(session, memory)
+        session.deadline = stop.within(turn.ends_at - self.seconds, self.done, superseded)
+        try:
+            trees = self._run_round(bench, turn, session.deadline.within(turn.round.seconds))
+            if trees is not None:
+                session.deadline = stop.within(FINISHING_SECONDS)
+                self._finish(bench, turn.outline, trees, superseded)
+        except Expired:
+            pass
+        finally:
+            with self._lock:
+                self._running.remove(turn)
+
+    def _run_round(self, bench: Workbench, turn: _Turn, until: Deadline) -> list[Tree] | None:
+        if turn.round.effort is None:
+            self._look_for_counterexamples(bench, turn.outline, until)
+            return None
+        solver = Solver(bench, turn.round.effort, self.campaign.weights, self.campaign.tracer)
+        gaps = turn.outline.gaps
+        waiting = [gap for gap in gaps if gap.key not in bench.memory.solved]
+        for number, gap in enumerate(waiting):
+            solver.solve(gap, until if turn.round.hammer else until.within(until.left / (len(waiting) - number)))
+        self.hit_depth |= solver.hit_depth and turn.round.effort.depth == bench.settings.depth
+        trees = [tree for gap in gaps if (tree := bench.memory.solved.get(gap.key))]
+        return trees if len(trees) == len(gaps) else None
+
+    def _look_for_counterexamples(self, bench: Workbench, outline: Outline, until: Deadline) -> None:
+        if outline is self._outlines[0] and (refutation := refute(bench, until)):
+            self.refutation, self.best = refutation, None
+            self.done.set()
+        elif outline.keeps_script:
+            statements = (as_statement(gap.goal, bench.scene.section) for gap in outline.gaps)
+            if any(counterexamples.is_false(bench, bench.scene.base, statement) for statement in statements):
+                self._abandon(outline)
+
+    def _abandon(self, outline: Outline) -> None:
+        with self._lock:
+            self._outlines = [other for other in self._outlines if other is not outline]
+            self._restart(self.memory, self.campaign.settings.timeout)
+
+    def _restart(self, memory: Memory, ends_at: float) -> None:
+        with self._lock:
+            self._superseded.set()
+            self.memory, self._superseded = memory, Event()
+            self._schedule(min(ends_at, self.campaign.settings.timeout))
+
+    def _finish(self, bench: Workbench, outline: Outline, trees: list[Tree], superseded: Event) -> None:
+        with self._finishing:
+            if self.done.is_set() or superseded.is_set():
+                return
+            found_after = self.seconds
+            filled = outline.filled(trees)
+            draft = Draft(outline, filled, used_helpers(filled, list(bench.memory.proved.values())))
+            campaign = self.campaign
+            origins = campaign.origins(self.hole.file)
+            examiner = Examiner(bench.session, campaign.rig.loader, origins, self.hole, bench.scene.base)
+            proposal = propose(bench, examiner, campaign.names, draft)
+            if proposal.verdict.problem:
+                self.refusal = proposal.verdict.problem
+            else:
+                self.found_after = self.found_after or found_after
+                is_first = self.best is None
+                if self.best is None or second_look.flaws(proposal) < second_look.flaws(self.best):
+                    self.proposals.append(proposal)
+                    self.best = proposal
+                if not is_first and self.settled:
+                    self.done.set()
+                    return
+            self._go_on(bench, examiner, proposal)
+
+    def _go_on(self, bench: Workbench, examiner: Examiner, proposal: Proposal) -> None:
+        """After a proof that could be better, search again without what is wrong with it."""
+        memory, timeout = bench.memory, self.campaign.settings.timeout
+        if proposal.verdict.problem:
+            if better := second_look.after_refusal(bench, proposal):
+                self._restart(better, timeout)
+            else:
+                self._abandon(proposal.draft.outline)
+        elif unsettled := [a for a in proposal.verdict.rests_on if not self._is_settled(a.hole)]:
+            better = second_look.without(bench, examiner, proposal, unsettled)
+            if better is None or second_look.script_needs(bench, better, proposal.draft.outline):
+                self.memory = better or memory
+                self._abandon(proposal.draft.outline)
+            else:
+                self._restart(better, timeout)
+        elif not self.settled and memory.hammer_tactics and not bench.settings.preset:
+            with self._lock:
+                self._superseded.set()
+                self.memory, self._superseded = memory.without_hammer_tactics(), Event()
+                self._turns = [turn for turn in self._turns if not turn.round.hammer]
+        elif not bench.settings.preset and (better := second_look.improving(bench, examiner, proposal)):
+            self._outlines = [proposal.draft.outline]
+            self._restart(better, self.seconds + SECOND_LOOK_SECONDS)
+        else:
+            self.done.set()

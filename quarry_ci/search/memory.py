@@ -1,0 +1,44 @@
+"""What the search has found out about one hole. The workers on that hole share it."""
+
+from collections import Counter
+from collections.abc import Hashable
+from dataclasses import dataclass, field
+from typing import Any
+
+from quarry_ci.search.site import Key, Site
+from quarry_ci.search.tree import Helper, Tree
+from quarry_ci.source.grammar import Statement
+
+
+@dataclass(frozen=True, slots=True)
+class Shortfall:
+    """How far a plan for the lemma got."""
+
+    tree: Tree  # with gaps
+    helpers: tuple[Statement, ...]
+    remaining: tuple[str, ...]
+    progress: float  # the share of its subgoals that were proved
+
+
+@dataclass(eq=False)
+class Memory:
+    banned: frozenset[str] = frozenset()  # constants that a proof may not mention, by their short names
+    hammer_tactics: bool = True  # whether a proof that needs CoqHammer's tactics is still of use
+    solved: dict[Key, Tree] = field(default_factory=dict)
+    statements: dict[tuple[str, str], Statement] = field(default_factory=dict)  # helper lemmas, by binders and type
+    proved: dict[str, Helper] = field(default_factory=dict)  # by name, in the order of proving
+    proved_shapes: dict[str, str] = field(default_factory=dict)  # their names, by statement up to renaming
+    counterexamples: dict[str, str] = field(default_factory=dict)  # by statement; empty where the tests found none
+    failed: set[Hashable] = field(default_factory=set)  # what was tried to the end, and with what means
+    reached: dict[Key, tuple[float, Site]] = field(default_factory=dict)  # open subgoals, and how far out they lie
+    slow: Counter[str] = field(default_factory=Counter)  # how often each tactic ran out of time
+    avoided: frozenset[str] = frozenset()  # sentences that work, but too slowly to keep
+    shortfall: Shortfall | None = None
+    notes: dict[str, Any] = field(default_factory=dict)  # each leaf solver's and planner's own, under its name
+
+    def without_hammer_tactics(self) -> "Memory":
+        solved = {key: tree for key, tree in self.solved.items() if not tree.uses_hammer() and not key[0]}
+        return Memory(self.banned, False, solved, slow=self.slow)
+
+    def without(self, names: frozenset[str], sentences: frozenset[str] = frozenset()) -> "Memory":
+        return Memory(self.banned | names, self.hammer_tactics, slow=self.slow, avoided=self.avoided | sentences)

@@ -1,0 +1,81 @@
+"""What the prover says about a hole before the search begins."""
+
+from dataclasses import dataclass
+
+from quarry_ci.rocq import questions
+from quarry_ci.rocq.goals import Goal
+from quarry_ci.rocq.questions import PATIENCE, Unanswered, must
+from quarry_ci.rocq.session import Session
+from quarry_ci.rocq.state import State
+from quarry_ci.rocq.tokens import identifiers, short
+from quarry_ci.source.hole import Hole
+
+# Tactics that a file has only if it loads them. A proof may not add an import.
+OPTIONAL_TACTICS = ("lia", "nia", "lra", "nra", "ring", "field", "done", "hauto", "hammer", "btauto")
+_STATES_A_FACT = ("Lemma", "Theorem", "Fact", "Remark", "Corollary", "Proposition", "Property", "Goal")
+_SPECIFICATIONS = ("sumbool", "sumor", "sig", "sig2", "reflect")
+_SORT = "match goal with |- ?G => let T := type of G in let S := eval hnf in T in idtac S end."
+_HEAD = """repeat intro; hnf; let rec head t := match t with ?f _ => head f | _ => idtac t end in
+match goal with |- ?G => head G end."""
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Scene:
+    hole: Hole
+    base: State  # the file, up to the hole
+    admitted: State  # and with the hole, as it is
+    names: tuple[str, ...]
+    goals: tuple[Goal, ...]  # more than one for mutual lemmas
+    section: frozenset[str]  # the variables of the open sections
+    allowed: tuple[str, ...]  # those of them that callers pass, and so all that a proof may use
+    is_proposition: bool
+    is_data: bool  # any value would do, so it is not ours to choose
+    tactics: frozenset[str]  # of OPTIONAL_TACTICS
+
+    @property
+    def opening(self) -> tuple[str, ...]:
+        return self.hole.opening
+
+    def clearing(self, goal: Goal) -> tuple[str, ...]:
+        """A step that hides what the proof may not use: other section variables, and mutual lemmas' own statements."""
+        unusable = [h.name for h in goal.hypotheses if self._is_unusable(h.name)]
+        return ("; ".join(f"try clear {name}" for name in reversed(unusable)) + ".",) if unusable else ()
+
+    def _is_unusable(self, name: str) -> bool:
+        return name not in self.allowed if name in self.section else name in self.names
+
+
+def survey(session: Session, hole: Hole, base: State, as_it_is: str) -> Scene:
+    """`as_it_is` is the sentence that loads the hole's own text."""
+    opened = base.then(*hole.opening)
+    goals = must(session.run(opened, PATIENCE)).goals
+    if goals is None:
+        raise Unanswered("The statement opens no proof.")
+    names = questions.proof_names(session, opened)
+    specifies = hole.proof.keyword in _STATES_A_FACT or _is_specification(session, opened)
+    tactics = frozenset(t for t in OPTIONAL_TACTICS if session.query(opened, f"all: first [ idtac | {t} ].").ok)
+    admitted = base.then(as_it_is)
+    must(session.run(admitted, PATIENCE))
+    is_fact = is_proposition(session, admitted.then(f"Goal {type_of(names[0])}."))
+    section: frozenset[str] = frozenset()
+    allowed: tuple[str, ...] = ()
+    if hole.proof.sections:
+        allowed = questions.section_variables(session, admitted, names[0])
+        context = must(session.run(base.then("Goal Prop."))).goals
+        section = frozenset(h.name for h in context.focused[0].hypotheses) if context else section
+    return Scene(
+        hole, base, admitted, names, goals.focused, section, allowed, is_fact, not (is_fact or specifies), tactics
+    )
+
+
+def type_of(name: str) -> str:
+    """A constant's type, as a term that needs no printing and parsing."""
+    return f"ltac:(let T := type of @{name} in exact T)"
+
+
+def is_proposition(session: Session, state: State) -> bool:
+    return session.query(state, f"1: {_SORT}").text in ("Prop", "SProp")
+
+
+def _is_specification(session: Session, opened: State) -> bool:
+    return any(short(name) in _SPECIFICATIONS for name in identifiers(session.query(opened, f"1: {_HEAD}").text))

@@ -1,0 +1,158 @@
+"""What leaf solvers and planners work with: one prover, and all that is known about the hole."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+from quarry_ci.knowledge.examples import Examples
+from quarry_ci.knowledge.library import Library
+from quarry_ci.knowledge.premises import Premise, Premises
+from quarry_ci.rocq.goals import Goal, Hypothesis
+from quarry_ci.rocq.questions import RAW
+from quarry_ci.rocq.session import Session
+from quarry_ci.rocq.state import State
+from quarry_ci.rocq.terms import Term, parse_term
+from quarry_ci.rocq.tokens import identifiers, short, symbols
+from quarry_ci.search.memory import Memory
+from quarry_ci.search.scene import Scene
+from quarry_ci.search.site import Site, evars, local_hypotheses
+from quarry_ci.search.tree import Tree
+from quarry_ci.settings import Settings
+
+STEP_SECONDS = 0.3
+MAX_GOAL_LENGTH = 20_000
+
+
+class Knowledge:
+    """Each part is gathered when it is first needed: most easy lemmas need none."""
+
+    def __init__(self, library: Library, scene: Scene) -> None:
+        self.library, self._scene = library, scene
+        self._premises: list[Premises] = []
+        self._definitions: dict[str, str] = {}
+
+    @cached_property
+    def examples(self) -> Examples:
+        return self.library.examples(self._scene.hole)
+
+    @cached_property
+    def defined(self) -> frozenset[str]:
+        return self.library.defined(self._scene.hole)
+
+    @cached_property
+    def habits(self) -> list[str]:
+        return self.examples.habits(12)
+
+    def definition(self, session: Session, name: str) -> str:
+        """What `Print` says of a name, without the remarks after it; empty if it names nothing."""
+        if name not in self._definitions:
+            outcome = session.query(self._scene.base, f"Print {name}.", 0.5)
+            self._definitions[name] = outcome.messages[-1].split("\n\n")[0] if outcome.ok and outcome.messages else ""
+        return self._definitions[name]
+
+    def unfolds(self, session: Session, name: str) -> bool:
+        """Whether it is a definition that reads well unfolded. Recursive ones are for `simpl`."""
+        body = self.definition(session, name)
+        return body.startswith(f"{name} =") and len(body) < 1500 and not re.search(r"\bfix\b", body)
+
+    def premises(self, session: Session) -> Sequence[Premises]:
+        if not self._premises:
+            hole, base = self._scene.hole, self._scene.base
+            self._premises = [
+                self.library.own_premises(session, base),
+                self.library.outside_premises(session, hole, base),
+            ]
+        return self._premises
+
+
+@dataclass(frozen=True, slots=True)
+class Workbench:
+    session: Session
+    settings: Settings
+    scene: Scene
+    knowledge: Knowledge
+    memory: Memory
+
+    def step(self, site: Site, tactic: str, limit: float = STEP_SECONDS) -> tuple[Site, ...] | None:
+        """The goals that a tactic leaves. None if it fails, or leaves goals that cannot be solved one by one."""
+        return self.steps(site, (f"{tactic}.",), limit)
+
+    def steps(self, site: Site, sentences: Sequence[str], limit: float = STEP_SECONDS) -> tuple[Site, ...] | None:
+        state, goals = site.state, None
+        for sentence in sentences:
+            if sentence in self.memory.avoided:
+                return None
+            state = state.then(sentence)
+            outcome = self.session.run(state, limit)
+            if outcome.timed_out:
+                self.memory.slow[sentence] += 1
+            if (goals := outcome.goals) is None:
+                return None
+        if goals is None:
+            return (site,)
+        if goals.shelved and goals.shelved > self._shelved(site):
+            return None
+        if (new := {name for goal in goals.focused for name in evars(goal)}) and new - evars(site.goal):
+            return None
+        if any(len(goal.conclusion) > MAX_GOAL_LENGTH for goal in goals.focused) or self.is_tainted(state):
+            return None
+        return site.branches(goals.focused, *sentences)
+
+    def _shelved(self, site: Site) -> int:
+        goals = self.session.run(site.state).goals
+        return goals.shelved if goals else 0
+
+    def is_tainted(self, state: State) -> bool:
+        """Whether the proof so far mentions something banned."""
+        if not self.memory.banned:
+            return False
+        return not self.memory.banned.isdisjoint(map(short, identifiers(self.session.query(state, "Show Proof.").text)))
+
+    def close(self, site: Site, tactic: str, by: str, limit: float = STEP_SECONDS) -> Tree | None:
+        closed = self.step(site, tactic, limit) == ()
+        return Tree((f"{tactic}.",), (), by, site.goal.conclusion) if closed else None
+
+    def replays(self, site: Site, tree: Tree, limit: float = 2.0) -> bool:
+        return self.steps(site, ["1: {", *tree.sentences(), "}"], limit) == ()
+
+    def ask(self, site: Site, command: str, limit: float = 1.0) -> str:
+        """What a command or a tactic prints; empty if it fails."""
+        outcome = self.session.query(site.state, command, limit)
+        return outcome.text if outcome.ok else ""
+
+    def works(self, site: Site, tactic: str, limit: float = STEP_SECONDS) -> bool:
+        return self.session.query(site.state, f"{tactic}.", limit).ok
+
+    def introduced(self, site: Site) -> Site:
+        after = self.step(site, "intros")
+        return after[0] if after and after[0].goal != site.goal else site
+
+    def raw_goal(self, site: Site) -> Goal | None:
+        goals = self.session.run(site.state.then(RAW)).goals
+        return goals.focused[0] if goals and goals.focused else None
+
+    def type_of(self, state: State, term: Term | str) -> Term | None:
+        outcome = self.session.query(state.then(RAW), f"Check {term}.", 1.0)
+        _, colon, type_ = outcome.text.rpartition("\n     : ")
+        return parse_term(type_) if outcome.ok and colon else None
+
+    def local(self, goal: Goal) -> list[Hypothesis]:
+        return local_hypotheses(goal, self.scene.section)
+
+    def has(self, tactic: str) -> bool:
+        return tactic in self.scene.tactics
+
+    def relevant_premises(self, goal: Goal, count: int) -> list[tuple[Premise, float]]:
+        local = {h.name for h in self.local(goal)}
+        present = symbols(goal.conclusion, local).union(*(symbols(h.type, local) for h in self.local(goal)))
+        present |= self.scene.section & {h.name for h in goal.hypotheses} | {"="}
+        found = [entry for index in self.knowledge.premises(self.session) for entry in index.relevant(present, count)]
+        usable = [entry for entry in found if short(entry[0].name) not in self.memory.banned]
+        return sorted(usable, key=lambda entry: -entry[1])[:count]
+
+    def premise(self, name: str) -> Premise | None:
+        """By any of its names."""
+        outcome = self.session.query(self.scene.base, f"Check @{name}.")
+        printed, colon, statement = outcome.text.partition("\n     : ")
+        return Premise(printed.removeprefix("@"), " ".join(statement.split())) if outcome.ok and colon else None
