@@ -19,8 +19,11 @@ _DECLARATION = re.compile(
 )
 # More of a term: on the same line, and neither a comment nor anything that could start a command.
 _OPERAND = re.compile(r"[ \t]+(?![ \t\r\n]|\(\*|#\[|[A-Z][A-Za-z]\w*+(?!\.\w)|\Z)")
-# `simpl in *.` has no left operand, so a `*.` that was declared has gone out of scope since.
+# A known token may be out of scope. It surely is in `simpl in *.`, and before a command.
 _STAR = re.compile(r"(?:\b(?:in|with|intros)|\|-)\s*\*\.\Z")
+_COMMAND = re.compile(
+    r"\s*(?:\Z|(?:Proof|Qed|Defined|Admitted|Abort|Lemma|Theorem|Example|Definition|Fixpoint|Section|End)(?![\w']))"
+)
 _LONGEST_TOKEN = 32
 
 
@@ -45,7 +48,7 @@ class Dots:
         tail = text[max(start, end - _LONGEST_TOKEN) : end]
         if _STAR.search(tail):
             return True
-        if self.tokens and self._ends_in_token(tail):
+        if self.tokens and self._ends_in_token(tail) and not _COMMAND.match(text, end):
             return False
         if tail.endswith(".."):
             return tail.endswith("...")

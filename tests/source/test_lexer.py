@@ -78,6 +78,13 @@ def test_imported_tokens_can_be_given() -> None:
     assert [sentence.text for sentence in split_sentences("exact a ⊕. b.", tokens)] == ["exact a ⊕. b."]
 
 
+def test_a_token_that_is_out_of_scope_swallows_no_hole() -> None:
+    sentences = ["Lemma l : a = <{ b }>.", "Proof.", "exists <{ b }>.", "Admitted.", "Check <{ b }>."]
+    lexed = lex("\n".join(sentences), {">."})
+    assert [sentence.text for sentence in lexed.sentences] == sentences
+    assert lexed.complete
+
+
 def test_comment_nesting_is_limited() -> None:
     assert texts("(*" * MAX_NESTING + " *)" * MAX_NESTING + " a.") == ["a."]
     with pytest.raises(SourceError, match=r"nested more than .* line 2"):
