@@ -40,7 +40,7 @@ def scan_workspace(path: Path, settings: Settings) -> Scan:
     for file in sorted(documents.keys() & set(workspace.targets), key=workspace.display):
         found = [h for h in holes_of(file, workspace.display(file), documents[file]) if _in_shard(h, settings)]
         holes += found
-        lemmas += map(_lemma, found, [workspace.display(file)] * len(found), contexts.of(file, found))
+        lemmas += map(lemma_of, found, [workspace.display(file)] * len(found), contexts.of(file, found))
     digests = {workspace.display(file): digest(documents[file].text) for file in dict.fromkeys(h.file for h in holes)}
     results = Results(lemmas=tuple(lemmas), file_digests=digests, notes=(*workspace.notes, *notes))
     return Scan(workspace, documents, {hole.id: hole for hole in holes}, results)
@@ -90,7 +90,7 @@ def _in_shard(hole: Hole, settings: Settings) -> bool:
     return settings.shard_of is None or zlib.crc32(encode(hole.id)) % settings.shard_of[1] == settings.shard_of[0] - 1
 
 
-def _lemma(hole: Hole, shown_as: str, context: str) -> Lemma:
+def lemma_of(hole: Hole, shown_as: str, context: str) -> Lemma:
     proof = hole.proof
     return Lemma(
         id=printable(hole.id),

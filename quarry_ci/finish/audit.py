@@ -1,11 +1,12 @@
 """Examines a file's proofs in order, in a new prover that has run nothing but the file."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from quarry_ci.finish.examine import Examiner, Verdict
 from quarry_ci.finish.origins import Origins
 from quarry_ci.finish.writing import hammer_import
+from quarry_ci.rocq.hammer import LOAD_TACTICS
 from quarry_ci.rocq.loader import Loader
 from quarry_ci.rocq.session import Session
 from quarry_ci.rocq.state import START
@@ -25,27 +26,41 @@ class Claim:
         return hammer_import(self.hole) in self.edits
 
 
-def audit(
-    session: Session, loader: Loader, origins: Origins, claims: Sequence[Claim], stays: Callable[[Claim, Verdict], bool]
-) -> Mapping[str, Verdict]:
-    """Each proof sees those above it that stay in the file, and the others as they were: admitted.
+@dataclass(frozen=True, slots=True)
+class Policy:
+    """Which proofs may be written beside those that are proved outright."""
 
-    If one proof imports CoqHammer's tactics, all are examined with the import, as the file would have it.
+    conditional: bool
+    hammer: bool
+
+    def accepts(self, claim: Claim, verdict: Verdict) -> bool:
+        if verdict.problem or (claim.needs_hammer and not self.hammer):
+            return False
+        return self.conditional or not verdict.rests_on
+
+
+def audit(
+    session: Session, loader: Loader, origins: Origins, claims: Sequence[Claim], policy: Policy
+) -> Mapping[str, Verdict]:
+    """Each proof sees those above it that will be written, and the others as they were: admitted.
+
+    If CoqHammer's import will be written, every proof is examined with it. If not, it is loaded for one proof only.
     """
     verdicts = {}
-    plain = importing = START  # without CoqHammer's import, and with it
-    imports = any(claim.needs_hammer for claim in claims)
+    plain = importing = START
+    imports = policy.hammer and any(claim.needs_hammer for claim in claims)
     done = 0
     for claim in sorted(claims, key=lambda claim: claim.hole.start):
         hole, text = claim.hole, claim.hole.document.text
         shared = hammer_import(hole)
         plain = plain.then(loader.sentence(text[done : hole.start]))
-        above = edited_slice(text, done, hole.start, [shared])
-        importing = importing.then(loader.sentence(above + (shared.text if shared.start == hole.start else "")))
+        above = edited_slice(text, done, hole.start, [shared]) + (shared.text if shared.start == hole.start else "")
+        importing = importing.then(loader.sentence(above))
         examiner = Examiner(session, loader, origins, hole, plain)
-        verdicts[hole.id] = verdict = examiner.verdict(claim.edits, importing if imports else None)
-        kept = claim.edits if stays(claim, verdict) else ()
-        plain = examiner.after(() if claim.needs_hammer else kept, plain)
+        start = importing if imports else plain.then(LOAD_TACTICS) if claim.needs_hammer else plain
+        verdicts[hole.id] = verdict = examiner.verdict(claim.edits, start)
+        kept = claim.edits if policy.accepts(claim, verdict) else ()
+        plain = examiner.after(() if imports else kept, plain)
         importing = examiner.after(kept, importing)
         done = hole.end
     return verdicts

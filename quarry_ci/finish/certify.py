@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Self
 
-from quarry_ci.finish.audit import Claim, audit
+from quarry_ci.finish.audit import Claim, Policy, audit
 from quarry_ci.finish.examine import Verdict
 from quarry_ci.finish.origins import Origins
 from quarry_ci.project.scratch import BuildFailure
@@ -27,17 +27,6 @@ class Certificate:
         if self.verdict.rests_on:
             return Status.CONDITIONAL
         return Status.NEEDS_HAMMER if self.claim.needs_hammer and not project_uses_hammer else Status.PROVED
-
-
-@dataclass(frozen=True, slots=True)
-class Policy:
-    conditional: bool
-    hammer: bool
-
-    def accepts(self, claim: Claim, verdict: Verdict) -> bool:
-        if verdict.problem or (claim.needs_hammer and not self.hammer):
-            return False
-        return self.conditional or not verdict.rests_on
 
 
 @dataclass(frozen=True, slots=True)
@@ -138,7 +127,7 @@ class Certifier:
                 with self._copy.session(file) as session:
                     session.deadline = self._deadline
                     origins = self._origins(file)
-                    self._audits[group, below] = audit(session, self._copy.loader, origins, group, self._policy.accepts)
+                    self._audits[group, below] = audit(session, self._copy.loader, origins, group, self._policy)
             verdicts.update(self._audits.get((group, below), {}))
         return verdicts
 

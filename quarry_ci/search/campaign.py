@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from functools import cached_property
 from threading import RLock
 
-from quarry_ci.finish.certify import Policy
+from quarry_ci.finish.audit import Policy
 from quarry_ci.finish.origins import Origins, Source
 from quarry_ci.finish.propose import Names, words_of
 from quarry_ci.knowledge.library import Library
