@@ -1,6 +1,6 @@
 #!/bin/sh
 # Run by the Dockerfile: adds to the base image whatever it lacks of Rocq, CoqHammer and dune.
-# Links everything into /opt/rocq, so that the Dockerfile needs no knowledge of the base.
+# An opam switch is linked into /opt/rocq, so that the Dockerfile needs no knowledge of the base.
 set -eu
 export DEBIAN_FRONTEND=noninteractive
 
@@ -15,7 +15,9 @@ for candidate in "${OPAMROOT:-}" /home/rocq/.opam /home/coq/.opam /home/opam/.op
     if [ -d "$candidate" ]; then opam_root=$candidate; break; fi
 done
 
-if [ -n "$opam_root" ]; then
+if [ -e /opt/quarry ]; then
+    echo "The base was made from this Dockerfile."
+elif [ -n "$opam_root" ]; then
     # The prover's user shares the id of the switch's owner, to install the project's dependencies there.
     useradd --create-home --non-unique --uid "$(stat -c %u "$opam_root")" --gid "$(stat -c %g "$opam_root")" prover
     opam_as_prover() { runuser -u prover -- env OPAMROOT="$opam_root" opam "$@"; }
@@ -24,6 +26,18 @@ if [ -n "$opam_root" ]; then
     opam_as_prover install --yes coq-hammer || echo "CoqHammer is not available for this prover; going on without it."
     ln -s "$opam_root" /opt/rocq/opam
     ln -s "$(opam_as_prover var bin)" /opt/rocq/bin
+    mkdir -p /usr/local/libexec
+    ln -s "$(opam_as_prover var prefix)/libexec/coq-hammer" /usr/local/libexec/
+    # Quarry asks the compiler for its version as root, and the project's code can replace the one in the switch.
+    for name in rocq coqc; do
+        [ -x "/opt/rocq/bin/$name" ] || continue
+        cat >"/usr/local/bin/$name" <<WRAPPER
+#!/bin/sh
+[ "\$(id -u)" != 0 ] || exec setpriv --reuid=prover --regid=$(id -g prover) --clear-groups /opt/rocq/bin/$name "\$@"
+exec /opt/rocq/bin/$name "\$@"
+WRAPPER
+        chmod 755 "/usr/local/bin/$name"
+    done
 else
     useradd --create-home prover
     if ! command -v coqc >/dev/null && ! command -v rocq >/dev/null; then

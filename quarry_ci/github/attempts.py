@@ -81,13 +81,19 @@ def attempt(
             certify(_proofs(shown.values()))
 
     entries = [
-        entry.model_copy(update={"lemma": shown[name]}) if has_proof(shown[name]) else entry
+        entry.model_copy(update={"lemma": shown[name]}) if shown[name].accepted else entry
         for name, entry in known.items()
     ]
     for lemma in tried:
         tries = _tries(request, known.get(lemma.id), lemma) + 1
         entries.append(
-            Entry(lemma=shown[lemma.id], settings=request.fingerprint, tries=tries, asked_by=request.asked_by)
+            Entry(
+                lemma=shown[lemma.id],
+                settings=request.fingerprint,
+                tries=tries,
+                asked_by=request.asked_by,
+                was_fair=_was_fair(lemma, request.settings),
+            )
         )
     return Attempt(results(), Memory.of(entries))
 
@@ -113,6 +119,13 @@ def _moved(lemma: Lemma, hole: Lemma) -> Lemma:
     return hole if has_proof(lemma) else lemma.model_copy(update={**place, "edits": (), "accepted": False})
 
 
+def _was_fair(lemma: Lemma, settings: Settings) -> bool:
+    """A broken build, a cancelled job or a wrong key says nothing about the lemma, and must not bar another try."""
+    wants_model = settings.has_model and settings.planner in ("auto", "llm") and settings.max_requests > 0
+    went_unheard = lemma.status is Status.OPEN and wants_model and lemma.output_tokens == 0
+    return not (lemma.status is Status.ERROR or went_unheard or "run ended" in lemma.reason)
+
+
 def _tries(request: Request, entry: Entry | None, hole: Lemma) -> int:
     return entry.tries if entry and entry.is_current(hole, request.fingerprint) else 0
 
@@ -127,7 +140,7 @@ def _due(request: Request, known: dict[str, Entry], shown: dict[str, Lemma], los
         now = shown[hole.id]
         if now.accepted or now.status is Status.REFUTED or hole.status is Status.SKIPPED:
             return False
-        if tries(hole) == 0 or now.status is Status.ERROR:
+        if tries(hole) == 0 or not known[hole.id].was_fair:
             return True
         has_tries_left = request.max_tries is None or tries(hole) < request.max_tries
         return has_tries_left and known[hole.id].asked_by != request.asked_by

@@ -12,6 +12,7 @@ from quarry_ci.github.marks import is_own_commit, reply_marker
 from quarry_ci.github.rest import Rest
 from quarry_ci.github.retry import Refused, patiently
 from quarry_ci.source.document import parse_document
+from quarry_ci.source.files import SourceError, decode
 
 LISTED_FILES = 3000  # where GitHub cuts the list of a pull request's files
 MOST_DOWNLOADS = 100  # beyond this, a clone is cheaper than the rate limit
@@ -50,10 +51,14 @@ def _check_pull_request(rest: Rest, event: PullEvent, inputs: Inputs) -> str | N
     if len(files) >= LISTED_FILES or len(sources) > MOST_DOWNLOADS:
         return None
     for file in sources:
-        source = rest.get_raw(f"/contents/{quote(file['filename'])}?ref={head}").decode("utf-8", "surrogateescape")
+        source = decode(rest.get_raw(f"/contents/{quote(file['filename'])}?ref={head}"))
         # A large diff comes without its patch; the clone will tell.
         change = parse_patch(file["patch"]) if "patch" in file and inputs.scope == "holes" else None
-        if any(change is None or change.touches(hole.line, hole.end_line) for hole in parse_document(source).holes):
+        try:
+            holes = parse_document(source).holes
+        except SourceError:
+            return None  # the report will say what is wrong with the file
+        if any(change is None or change.touches(hole.line, hole.end_line) for hole in holes):
             return None
     return "The change touches no admitted lemma."
 

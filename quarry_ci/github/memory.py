@@ -4,10 +4,12 @@ import base64
 import binascii
 import zlib
 from collections.abc import Iterable
+from importlib.metadata import version
 from typing import Literal
 
 from pydantic import ValidationError
 
+from quarry_ci.github.inputs import Inputs
 from quarry_ci.results import Lemma, Record, Status
 from quarry_ci.settings import Settings
 from quarry_ci.source.files import digest
@@ -27,6 +29,7 @@ class Entry(Record):
     settings: str  # their `fingerprint`
     tries: int  # with this text, context and settings
     asked_by: str  # the run or the command that tried it last
+    was_fair: bool = True  # or else the last try was cut short, or the model did not answer
 
     def is_current(self, hole: Lemma, settings: str) -> bool:
         tried = self.lemma.digest, self.lemma.context_digest, self.settings
@@ -55,9 +58,14 @@ class Memory(Record):
         return self.model_dump_json(indent=1) + "\n"
 
 
-def fingerprint(settings: Settings) -> str:
+def fingerprint(settings: Settings, inputs: Inputs) -> str:
+    """Of all that could make a search end otherwise, besides the source."""
+    tools = version("quarry-ci"), inputs.rocq_version, inputs.image, inputs.prebuilt_image
+    libraries = inputs.debian_packages, inputs.opam_file, inputs.install_script
     # Adding a key turns the model on; which key it is does not matter.
-    return digest(f"{settings.model_dump_json(exclude=_BESIDE_THE_SEARCH)}{settings.api_key is None}")[:16]
+    return digest(repr((settings.model_dump_json(exclude=_BESIDE_THE_SEARCH), settings.has_model, tools, libraries)))[
+        :16
+    ]
 
 
 def pack(memory: Memory, limit: int) -> str:

@@ -36,7 +36,7 @@ def serve_pull_request(job: Job, event: PullEvent) -> Outcome | str:
     holes = _touched(job, pull, checkout, scanned)
     if not holes:
         return "The change touches no admitted lemma."
-    request = Request(holes, settings, fingerprint(settings), f"run {job.site.run_id}", max_tries=1)
+    request = Request(holes, settings, fingerprint(settings, job.inputs), f"run {job.site.run_id}", max_tries=1)
     outcome, memory = _prove(job, pull, checkout, scanned, request)
     if pull.is_fork:
         return noted(
@@ -70,7 +70,9 @@ def serve_command(job: Job, event: CommentEvent, command: Prove) -> Outcome | st
         if not holes:
             return "The command names no admitted lemma."
         budgeted, notes = _with_budget(job, settings, command)
-        request = Request(holes, budgeted, fingerprint(settings), f"comment {event.comment_id}", None, command.hint)
+        request = Request(
+            holes, budgeted, fingerprint(settings, job.inputs), f"comment {event.comment_id}", None, command.hint
+        )
         outcome, memory = _prove(job, pull, checkout, scanned, request)
     except QuarryError as error:
         # The author of a command does not see the job's log.

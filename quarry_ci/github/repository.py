@@ -23,7 +23,9 @@ SUBMODULE_DEPTH = 4
 class PushRefused(Exception):
     def __init__(self, detail: str) -> None:
         super().__init__(detail)
-        self.has_moved = any(words in detail for words in ("fetch first", "non-fast-forward", "stale info"))
+        self.has_moved = any(
+            words in detail for words in ("fetch first", "non-fast-forward", "stale info", "but expected")
+        )
 
     @property
     def remedy(self) -> str:
@@ -37,7 +39,7 @@ class PushRefused(Exception):
 class Repository:
     def __init__(self, folder: Path, url: str, token: str) -> None:
         self._url = url
-        self._git = git.Repo.init(folder, bare=True, mkdir=True, template="").git
+        self._git = git.Repo.init(folder, bare=True, mkdir=True).git
         self._folder = folder
         # The edits are byte-exact, so .gitattributes must convert nothing.
         (folder / "info").mkdir(exist_ok=True)

@@ -35,7 +35,9 @@ def serve_sweep(job: Job, event: SweepEvent) -> Outcome:
     holes = [] if job.inputs.merge else checkout.own(scanned.lemmas)
     if scanned.lemmas:
         install_dependencies(checkout, job.inputs, settings)
-    request = Request(holes, settings, fingerprint(settings), f"run {job.site.run_id}", job.inputs.max_tries)
+    request = Request(
+        holes, settings, fingerprint(settings, job.inputs), f"run {job.site.run_id}", job.inputs.max_tries
+    )
     known = Memory.of([*memory.entries, *from_shards])
     done = attempt(checkout, scanned, request, known, partial(job.artifacts.save, checkout))
     job.artifacts.save(checkout, done.results)
