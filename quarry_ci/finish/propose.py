@@ -1,5 +1,6 @@
 """From the trees that the search found to an edit that is worth certifying."""
 
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from threading import Lock
@@ -12,7 +13,7 @@ from quarry_ci.rocq.hammer import LOAD_TACTICS
 from quarry_ci.rocq.tokens import fresh, identifiers
 from quarry_ci.search.scene import Scene
 from quarry_ci.search.site import Site, admitting
-from quarry_ci.search.tree import Helper, Tree, used_helpers
+from quarry_ci.search.tree import SECOND_CHOICE, Helper, Tree, used_helpers
 from quarry_ci.search.workbench import Workbench
 from quarry_ci.source.edits import Edit
 from quarry_ci.source.grammar import Statement
@@ -41,7 +42,8 @@ class Names:
             taken = set(self.words) | {name for name, owner in self._owners.items() if owner != hole.id}
             given = {}
             for name in wanted:
-                given[name] = name if name not in taken else fresh(f"{name}_aux", taken | set(wanted), first=2)
+                stem = re.sub(rf"{SECOND_CHOICE}\d*$", "", name)
+                given[name] = stem if stem not in taken else fresh(f"{stem}_aux", taken | set(wanted), first=2)
                 taken.add(given[name])
                 self._owners[given[name]] = hole.id
             return given

@@ -4,7 +4,7 @@ import heapq
 import math
 import re
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Container, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -48,6 +48,11 @@ class Premise:
                 return parts[0], parts[1]
         return None
 
+    def builds_data(self, types: Container[str]) -> bool:
+        """`Search` lists functions and constructors along with the lemmas."""
+        head = self.conclusion.split(" ")[0]
+        return head in types or (head == self.conclusion and head in self.bound and "Prop" not in self.statement)
+
     @cached_property
     def is_equivalence(self) -> bool:
         return len(split_outside(self.conclusion, *_EQUIVALENCES[0])) == 2
@@ -61,16 +66,18 @@ def listed_premises(messages: Iterable[str], nearness: float) -> list[Premise]:
     """From the answer to `Search`."""
     found = (_LISTED.match(message) for message in messages)
     listed = ((match[1], " ".join(match[2].split())) for match in found if match)
-    return [Premise(name, statement, nearness) for name, statement in listed if not _NO_FACT.search(statement)]
+    return [Premise(name, statement, nearness) for name, statement in listed]
 
 
 class Premises:
     def __init__(self, premises: Sequence[Premise]) -> None:
         # Libraries state many lemmas under several names. Keep the project's, or else the shortest.
         unique: dict[str, Premise] = {}
-        for premise in sorted(premises, key=lambda p: (-p.nearness, p.name.count("."), len(p.name))):
+        self.types = frozenset(p.name for p in premises if p.statement.endswith(("Type", "Set")))
+        facts = [premise for premise in premises if not _NO_FACT.search(premise.statement)]
+        for premise in sorted(facts, key=lambda p: (-p.nearness, p.name.count("."), len(p.name))):
             unique.setdefault(premise.statement, premise)
-        self.by_name = {premise.name: premise for premise in premises}
+        self.by_name = {premise.name: premise for premise in facts}
         counts: dict[str, int] = defaultdict(int)
         for premise in unique.values():
             for symbol in premise.symbols:

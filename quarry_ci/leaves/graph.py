@@ -48,15 +48,23 @@ class Graph:
         self.stage_costs = stage_costs
         self._nodes: dict[Key, Node] = {}
         self._known_solved = 0
+        self._stages = 0
 
     def node(self, site: Site, previous: Example | None = None) -> Node:
         return self._nodes.setdefault(site.key, Node(site, previous))
 
-    def stage_cost(self, node: Node, stages: int) -> float:
-        return self.stage_costs[node.stage] if node.stage < stages else math.inf
+    def allow(self, stages: int) -> None:
+        """From now on this many sources of moves are asked, also at the goals that had run out."""
+        if stages > self._stages:
+            cheapest, self._stages = self.stage_costs[self._stages], stages
+            for node in list(self._nodes.values()):
+                node.value = min(node.value, cheapest)
 
-    def own_cost(self, node: Node, stages: int) -> float:
-        return min(self.stage_cost(node, stages), node.moves[0][0] if node.moves else math.inf)
+    def stage_cost(self, node: Node) -> float:
+        return self.stage_costs[node.stage] if node.stage < self._stages else math.inf
+
+    def own_cost(self, node: Node) -> float:
+        return min(self.stage_cost(node), node.moves[0][0] if node.moves else math.inf)
 
     def open_children(self, edge: Edge) -> list[Node]:
         return [child for child in edge.children if child.site.key not in self.solved]
@@ -69,23 +77,23 @@ class Graph:
                 if edge := next((edge for edge in node.edges if not self.open_children(edge)), None):
                     self._settle(node, edge)
 
-    def descend(self, root: Node, stages: int) -> list[Node]:
+    def descend(self, root: Node) -> list[Node]:
         """The path to the node with the cheapest move."""
         path = [root]
-        while len(path) < MAX_DEPTH and (child := self._cheapest(path, stages)[1]):
+        while len(path) < MAX_DEPTH and (child := self._cheapest(path)[1]):
             path.append(child)
         return path
 
-    def ascend(self, path: list[Node], stages: int) -> None:
+    def ascend(self, path: list[Node]) -> None:
         """Pass what happened at the end of the path up to its root."""
         while path:
             node = path[-1]
-            node.value = self._cheapest(path, stages)[0] if len(path) < MAX_DEPTH else math.inf
+            node.value = self._cheapest(path)[0] if len(path) < MAX_DEPTH else math.inf
             path.pop()
 
-    def _cheapest(self, path: list[Node], stages: int) -> tuple[float, Node | None]:
+    def _cheapest(self, path: list[Node]) -> tuple[float, Node | None]:
         node = path[-1]
-        best, through = self.own_cost(node, stages), None
+        best, through = self.own_cost(node), None
         for edge in node.edges:
             if not (waiting := self.open_children(edge)):
                 self._settle(node, edge)

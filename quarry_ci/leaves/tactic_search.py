@@ -46,24 +46,30 @@ class _Search:
         self.bench, self.graph, self.stages, self.given = bench, graph, stages, given
 
     def run(self, site: Site, until: Deadline) -> Tree | None:
+        if self.stages == len(STAGE_COSTS) and not until.passed:
+            # The library is listed once, and not at the expense of whichever goal happens to come first.
+            seconds = until.left
+            self.bench.knowledge.premises(self.bench.session)
+            until = Deadline(stops=until.stops).within(seconds)
         root = self.graph.node(site)
+        self.graph.allow(self.stages)
         self.graph.catch_up()
         while site.key not in self.graph.solved and not until.passed:
-            path = self.graph.descend(root, self.stages)
-            if self.graph.own_cost(path[-1], self.stages) == math.inf and len(path) == 1:
+            path = self.graph.descend(root)
+            if self.graph.own_cost(path[-1]) == math.inf and len(path) == 1:
                 break
             self._visit(path, until)
-            self.graph.ascend(path, self.stages)
+            self.graph.ascend(path)
         return self.graph.solved.get(site.key)
 
     def _visit(self, path: list[Node], until: Deadline) -> None:
         node, graph = path[-1], self.graph
-        ceiling = graph.own_cost(node, self.stages) + STAY
+        ceiling = graph.own_cost(node) + STAY
         while node.site.key not in graph.solved and not until.passed:
-            cost = graph.own_cost(node, self.stages)
+            cost = graph.own_cost(node)
             if cost > ceiling or cost == math.inf:
                 return
-            if cost == graph.stage_cost(node, self.stages):
+            if cost == graph.stage_cost(node):
                 node.stage += 1
                 node.offer(self._moves(node, node.stage - 1))
             elif node.moves and self._try(path, heapq.heappop(node.moves)[2]):

@@ -10,15 +10,15 @@ from quarry_ci.search.workbench import Workbench
 
 
 class BuiltinPlanner:
-    def __init__(self, *, invents_lemmas: bool) -> None:
-        self._invents_lemmas = invents_lemmas
+    def __init__(self, *, invents_lemmas: bool, nested_inductions: int = 1) -> None:
+        self._invents_lemmas, self._nested_inductions = invents_lemmas, nested_inductions
 
     def propose(self, bench: Workbench, site: Site, setbacks: Sequence[Setback], until: Deadline) -> Iterator[Plan]:
         inside = bench.introduced(site)
         start = inside.steps[len(site.steps) :]
-        plans = list(splitting.plans(bench, inside))
+        plans = list(splitting.plans(bench, inside, self._nested_inductions))
         if self._invents_lemmas:
-            invented = [*generalizing.plans(bench, inside), *guessing.plans(bench, inside, until)]
+            invented = [*guessing.plans(bench, inside, until), *generalizing.plans(bench, inside)]
             # Inside an induction, a lemma is likelier to help than a second induction.
             plans = invented + plans if splitting.inductions(site) else plans + invented
         for plan in plans:

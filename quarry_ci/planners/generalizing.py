@@ -30,7 +30,7 @@ def plans(bench: Workbench, site: Site) -> Iterator[Plan]:
         after = bench.steps(site, start)
         if not after or len(after) > 1 or (start and after[0].goal == site.goal):
             continue
-        for statement in _generalizations(bench, after[0]):
+        for statement in _generalizations(bench, after[0], or_as_it_is=bool(start)):
             if not counterexamples.is_false(bench, site.base, statement):
                 used = [name for name in hypotheses if name not in {h.name for h in after[0].goal.hypotheses}]
                 script = tuple(f"rewrite {'<- ' if '<-' in start[0] else ''}{name}." for name in used)
@@ -39,7 +39,7 @@ def plans(bench: Workbench, site: Site) -> Iterator[Plan]:
                 break
 
 
-def _generalizations(bench: Workbench, site: Site) -> Iterator[str]:
+def _generalizations(bench: Workbench, site: Site, *, or_as_it_is: bool) -> Iterator[str]:
     """Most general first."""
     raw = bench.raw_goal(site)
     if raw is None:
@@ -62,7 +62,7 @@ def _generalizations(bench: Workbench, site: Site) -> Iterator[str]:
         after = bench.step(site, "; ".join([*steps, "intros"]))
         if after and len(after) == 1:
             for goal in dict.fromkeys(_trimmed(bench, after[0].goal, keep) for keep in (False, True)):
-                if chosen or not any(h.name.startswith("IH") for h in goal.hypotheses):
+                if chosen or or_as_it_is:
                     yield as_statement(goal, bench.scene.section)
 
 

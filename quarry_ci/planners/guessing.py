@@ -8,7 +8,7 @@ from quarry_ci.planners.stating import helper_lemma
 from quarry_ci.rocq.deadline import Deadline
 from quarry_ci.rocq.goals import Goal
 from quarry_ci.rocq.terms import SORTS, Term, arrows, instantiate, parse_term
-from quarry_ci.rocq.tokens import fresh, identifiers
+from quarry_ci.rocq.tokens import fresh, identifiers, short
 from quarry_ci.samples.equations import Guesser
 from quarry_ci.samples.values import NAT, Function, Values
 from quarry_ci.search.site import Site
@@ -19,6 +19,7 @@ NAME = "guess"
 MAX_PATTERNS = 8
 MAX_FUNCTIONS = 14
 SECONDS_EACH = 0.8
+_GLUE = ("app", "Nat.add", "Nat.mul", "Init.Nat.add", "Init.Nat.mul")
 _NAMES = {"nat": "nmpq", "list": ("l", "l'", "r", "r'"), "bool": "bcde"}
 
 
@@ -105,17 +106,26 @@ class _Reader:
     def _is_constructor(self, function: Function) -> bool:
         return any(c.start.name == function.start.name for c in self.values.constructors(function.result))
 
+    def _is_own(self, function: Function) -> bool:
+        return short(function.start.name) in self.bench.knowledge.defined
+
     def patterns(self) -> Iterator[_Pattern]:
-        """A function on variables; and on variables and one other call, as the goal has it."""
+        """A function on variables; and on variables and one other call, as the goal has it.
+
+        What the library's own functions do with each other is the library's to say.
+        """
         for function, arguments in self._calls(self.conclusion):
-            if self._is_constructor(function) or self._is_local(function.start) or not arguments:
+            if self._is_constructor(function) or self._is_local(function.start) or function.start.name in _GLUE:
                 continue
-            inner = [self.call(argument) for argument in arguments]
-            for place, call in enumerate(inner):
-                if call and not (self._is_constructor(call[0]) and self._computes(function, place, call[0])):
-                    yield self._pattern(function, {place: call[0]})
-            if len(arguments) > 1 and any(call and self._is_constructor(call[0]) for call in inner):
+            calls = {place: call[0] for place, argument in enumerate(arguments) if (call := self.call(argument))}
+            if len(arguments) > 1 and calls and (self._is_own(function) or function.start.name == "fold_left"):
                 yield self._pattern(function, {})
+            for place, inner in calls.items():
+                is_stuck = not self._is_constructor(inner) or (
+                    inner.domains and not self._computes(function, place, inner)
+                )
+                if is_stuck and (self._is_own(function) or self._is_own(inner)):
+                    yield self._pattern(function, {place: inner})
 
     def _computes(self, function: Function, place: int, constructor: Function) -> bool:
         pattern = self._pattern(function, {place: constructor})

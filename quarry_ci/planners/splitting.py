@@ -9,7 +9,6 @@ from quarry_ci.rocq.tokens import IDENTIFIER, identifiers, split_outside
 from quarry_ci.search.site import Site
 from quarry_ci.search.workbench import Workbench
 
-MAX_NESTED_INDUCTIONS = 2
 _SIMPLIFY = "intros; simpl in *"
 _CONNECTIVES = (" = ", " <-> ", " ↔ ", " /\\ ", " ∧ ", " \\/ ", " ∨ ", " -> ", " → ", " <> ", " ≠ ", " < ")
 
@@ -18,7 +17,7 @@ def inductions(site: Site) -> int:
     return sum("induction " in step for step in site.steps)
 
 
-def plans(bench: Workbench, site: Site) -> Iterator[Plan]:
+def plans(bench: Workbench, site: Site, nested_inductions: int) -> Iterator[Plan]:
     """For a goal whose variables are introduced."""
     goal = site.goal
     variables, facts = variables_and_facts(goal, bench.local(goal))
@@ -28,7 +27,7 @@ def plans(bench: Workbench, site: Site) -> Iterator[Plan]:
     hiding = _definitions(bench, site, facts)
     unfolding = (f"unfold {', '.join(hiding)} in *; intros.",) if hiding else ()
     found = False
-    if inductions(site) < MAX_NESTED_INDUCTIONS:
+    if inductions(site) < nested_inductions:
         for plan in _by_induction(bench, site, variables, facts):
             found = True
             yield plan

@@ -18,6 +18,9 @@ LIMIT = 0.15
 # Prove a closed proposition, or refute a closed hypothesis. The number bounds the unfolding of inductive predicates.
 DECIDING = """Ltac quarry_yes n := lazymatch goal with
   | |- @eq _ _ _ => reflexivity
+  | |- le O _ => apply Peano.le_0_n
+  | |- le (S _) (S _) => apply Peano.le_n_S; quarry_yes n
+  | |- le (S _) O => fail
   | |- and _ _ => split; quarry_yes n
   | |- or _ _ => first [ left; quarry_yes n | right; quarry_yes n ]
   | |- forall _ : _, _ => let h := fresh in intro h; first [ quarry_no n h | clear h; quarry_yes n ]
@@ -26,12 +29,16 @@ DECIDING = """Ltac quarry_yes n := lazymatch goal with
 with quarry_no n h := let a := fresh "a" in let b := fresh "b" in lazymatch type of h with
   | False => destruct h
   | @eq _ _ _ => discriminate h
+  | le O _ => fail
+  | le (S _) O => inversion h
+  | le (S _) (S _) => apply Peano.le_S_n in h; quarry_no n h
   | and _ _ => destruct h as [a b]; first [ quarry_no n a | quarry_no n b ]
   | or _ _ => destruct h as [a | a]; quarry_no n a
   | ex _ => destruct h as [b a]; first [ quarry_no n a | destruct b; cbv in a; quarry_no n a ]
   | forall _ : _, _ => quarry_feed n h; quarry_no n h
   | _ => lazymatch n with S ?m =>
-      solve [ inversion h; clear h; subst; match goal with c : _ |- _ => cbv in c; quarry_no m c end ] end
+      clear - h; solve [ inversion h; clear h; subst;
+        match goal with c : ?P |- _ => lazymatch type of P with Prop => cbv in c; quarry_no m c end end ] end
   end
 with quarry_feed n h := lazymatch type of h with forall _ : ?P, _ =>
   let p := fresh "p" in assert (p : P); [ cbv; quarry_yes n | specialize (h p); try clear p ] end."""

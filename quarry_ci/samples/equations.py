@@ -9,7 +9,7 @@ from itertools import product
 from quarry_ci.rocq.deadline import Deadline
 from quarry_ci.rocq.state import State
 from quarry_ci.rocq.terms import Term
-from quarry_ci.samples.values import Function, Values
+from quarry_ci.samples.values import NAT, Function, Values
 from quarry_ci.search.workbench import Workbench
 
 MAX_SIZE = 7
@@ -46,11 +46,11 @@ class Guesser:
 
     def _tests(self, variables: Mapping[Term, Term]) -> list[Assignment]:
         """The first has large, different values, so that few wrong terms pass it."""
-        pools = {variable: self._values.of(type_, 36) for variable, type_ in variables.items()}
+        pools = {variable: self._values.of(type_, 5 if type_ == NAT else 36) for variable, type_ in variables.items()}
         if not all(pools.values()):
             return []
         chance = random.Random(1)
-        first = {v: pool[(len(pool) * 2 // 3 - 2 * n - 1) % len(pool)] for n, (v, pool) in enumerate(pools.items())}
+        first = {v: _telling(pool, n) for n, (v, pool) in enumerate(pools.items())}
         smallest = {variable: pool[0] for variable, pool in pools.items()}
         return [first, *({v: chance.choice(pool) for v, pool in pools.items()} for _ in range(TESTS)), smallest]
 
@@ -68,7 +68,7 @@ class Guesser:
         shown = self._evaluate([str(test[variable]) for variable in variables])
         first = [_Guess(v, variables[v], frozenset([v]), value) for v, value in zip(variables, shown, strict=True)]
         by_size: dict[int, list[_Guess]] = {0: []}
-        seen: dict[tuple[Term, frozenset[Term], str], int] = {}
+        seen = {(guess.type, guess.variables, guess.value): 2 for guess in first}
         for size in range(1, MAX_SIZE + 1):
             built = [b for f in self._functions for b in _applications(f, size - 1, by_size)][:MAX_TERMS]
             built = [(f, arguments) for f, arguments in built if f(*(a.term for a in arguments)) != pattern]
@@ -92,16 +92,27 @@ class Guesser:
     def _evaluate(self, terms: Sequence[str]) -> list[str]:
         """Empty for a term whose value is too large, or takes too long."""
         new = [term for term in dict.fromkeys(terms) if term not in self._evaluated]
+        slow = 0
         while new:
-            outcome = self._bench.session.query(self._state, " ".join(f"Eval cbv in {term}." for term in new), 0.5)
+            outcome = self._bench.session.query(self._state, " ".join(f"Eval cbv in {term}." for term in new), 0.3)
             results = [" ".join(found[1].split()) for message in outcome.messages if (found := _RESULT.match(message))]
             for term, value in zip(new, [*results, ""], strict=False):
                 self._evaluated[term] = value if len(value) < MAX_VALUE_LENGTH and "..." not in value else ""
             new = new[len(results) + 1 :]
-            if outcome.timed_out:
+            if outcome.timed_out and (slow := slow + 1) > 1:
                 self._evaluated.update(dict.fromkeys(new, ""))
                 break
         return [self._evaluated[term] for term in terms]
+
+
+def _telling(pool: Sequence[Term], number: int) -> Term:
+    return pool[(3, 2, 4)[number % 3]] if len(pool) == 5 else pool[(len(pool) * 2 // 3 - 2 * number - 1) % len(pool)]
+
+
+def _is_safe(function: Function, arguments: Sequence[_Guess]) -> bool:
+    """Unary numbers make a factorial of a factorial hopeless."""
+    largest = 200 if function.start.name in ("Nat.add", "Nat.mul", "S", "cons") else 8
+    return not any(argument.value.isdigit() and int(argument.value) > largest for argument in arguments)
 
 
 def _applications(
@@ -115,5 +126,5 @@ def _applications(
             for arguments in product(*pools):
                 used = [variable for argument in arguments for variable in argument.variables]
                 # Constants beyond the small ones only multiply the terms.
-                if len(used) == len(set(used)) and (used or size < 2):
+                if len(used) == len(set(used)) and (used or size < 2) and _is_safe(function, arguments):
                     yield function, arguments

@@ -94,7 +94,8 @@ def _by_parts(bench: Workbench, site: Site) -> Opening | None:
     for subject in reversed(subjects):
         steps = (*inside.steps[len(site.steps) :], f"destruct {subject}.")
         old = {h.name for h in inside.goal.hypotheses} - {subject}
-        cases = [(case, tuple(_recursive_calls(bench, case, old))) for case in bench.steps(site, steps) or ()]
+        on_facts = _is_fact(bench, inside, subject)
+        cases = [(case, tuple(_recursive_calls(bench, case, old, on_facts))) for case in bench.steps(site, steps) or ()]
         if any(calls for _, calls in cases):
             below = [(calls, _opening(bench, (bench.steps(case, calls) or (case,))[0])) for case, calls in cases]
             frames = tuple(Tree(calls, (o.frame,), "induction") if calls else o.frame for calls, o in below)
@@ -103,9 +104,16 @@ def _by_parts(bench: Workbench, site: Site) -> Opening | None:
     return None
 
 
-def _recursive_calls(bench: Workbench, case: Site, old: set[str]) -> Iterator[str]:
+def _is_fact(bench: Workbench, site: Site, name: str) -> bool:
+    return bench.works(site, f"let T := type of {name} in let P := constr:(T : Prop) in idtac")
+
+
+def _recursive_calls(bench: Workbench, case: Site, old: set[str], on_facts: bool) -> Iterator[str]:
+    """The parts of a derivation are derivations: its indices need not be any smaller."""
     taken = {h.name for h in case.goal.hypotheses}
-    for part in [h.name for h in case.goal.hypotheses if h.name not in old]:
+    for part in [
+        h.name for h in case.goal.hypotheses if h.name not in old and _is_fact(bench, case, h.name) == on_facts
+    ]:
         for lemma in bench.scene.names:
             name = fresh(f"IH{part}", taken)
             calls = (f"pose proof ({lemma}{' _' * before} {part}) as {name}" for before in range(5))
@@ -184,4 +192,4 @@ def of_hole(bench: Workbench) -> list[Outline]:
         found += [afresh(bench)] if scene.goals and not found else []
         return [outline for outline in found if all(is_proposition(bench.session, gap.state) for gap in outline.gaps)]
     recursive = mutual(bench) if len(scene.names) > 1 else None
-    return [*found, *([recursive] if recursive else []), *([afresh(bench)] if scene.goals else [])]
+    return [*found, *([afresh(bench)] if scene.goals else []), *([recursive] if recursive else [])]

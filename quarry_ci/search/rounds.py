@@ -72,10 +72,12 @@ def _by_cost(settings: Settings, means: Means, leaves: _Leaves) -> list[Round]:
     # With a model, the other means get the first part of the budget, and whatever it leaves.
     budget = min(settings.timeout / 3, 40.0) if means.model or means.repair else settings.timeout
 
-    def plans(below: tuple[TimedLeaf, ...], depth: int, *, invents: bool) -> Effort:
-        return Effort(
-            (), below, BuiltinPlanner(invents_lemmas=invents) if builtin else None, min(depth, settings.depth)
-        )
+    def plans(stock: float, search: float, *, inductions: int) -> Effort:
+        planner = BuiltinPlanner(invents_lemmas=True, nested_inductions=inductions) if builtin else None
+        return Effort((), leaves(stock=stock, search=search), planner, settings.depth)
+
+    splitting = BuiltinPlanner(invents_lemmas=False) if builtin else None
+    first_plans = Effort((), leaves(stock=0.1, nearest=0.15), splitting, min(1, settings.depth))
 
     def on_subgoals() -> Effort:
         below = leaves(below=True, premises=2.0, hammer=max(6.0, budget / 6))
@@ -90,16 +92,16 @@ def _by_cost(settings: Settings, means: Means, leaves: _Leaves) -> list[Round]:
     return [
         Round("stock tactics", 1.0, Effort(leaves(stock=inf)), quick=True),
         Round("tactic search", 0.3, Effort(leaves(nearest=inf)), quick=True),
-        Round("plans", 0.6, plans(leaves(stock=0.1, nearest=0.12), 1, invents=False), quick=True),
-        Round("counterexamples", 1.5, None, quick=True),
-        Round("tactic search", max(3.0, budget / 8), Effort(leaves(search=inf))),
+        Round("plans", 0.6, first_plans, quick=True),
+        Round("counterexamples", 1.0, None, quick=True),
+        Round("tactic search", max(1.0, budget / 15), Effort(leaves(search=inf))),
         Round("CoqHammer's tactics", budget / 8, Effort(leaves(premises=inf)), hammer=True),
-        Round("plans", budget / 4, plans(leaves(stock=0.1, search=0.35), 5, invents=True)),
+        Round("plans", budget / 4, plans(0.1, 0.4, inductions=1)),
+        Round("tactic search", budget / 6, Effort(leaves(search=inf))),
         Round("CoqHammer", budget / 2, Effort(leaves(hammer=inf)), hammer=True),
         Round("the model", inf, with_model),
-        Round("tactic search", budget / 6, Effort(leaves(search=inf))),
         Round("CoqHammer on subgoals", budget / 3, on_subgoals(), hammer=True),
-        Round("plans", budget / 3, plans(leaves(stock=0.1, search=1.5), 5, invents=True)),
+        Round("plans", budget / 3, plans(0.1, 1.5, inductions=2)),
         Round("tactic search", inf, Effort(leaves(search=inf))),
         Round("CoqHammer on subgoals", inf, on_subgoals(), hammer=True),
     ]

@@ -23,6 +23,7 @@ class _Place:
     depth: int
     until: Deadline
     ancestors: frozenset[str] = frozenset()
+    may_plan: bool = True
 
 
 @dataclass(slots=True)
@@ -40,7 +41,7 @@ class Solver:
         memory = self.bench.memory
         visit = self.tracer.visit(self.bench, site, place.depth)
         # What failed with this much depth left will fail again.
-        tried = site.key, self.effort, self.effort.depth - place.depth
+        tried = site.key, self.effort, place.may_plan and self.effort.depth - place.depth
         tree = memory.solved.get(site.key)
         if tree:
             visit.closed_by = tree.by
@@ -65,7 +66,7 @@ class Solver:
 
     def _by_plans(self, site: Site, place: _Place, visit: Visit) -> Tree | None:
         planner = self.effort.planner
-        if planner is None or place.until.passed:
+        if planner is None or not place.may_plan or place.until.passed:
             return None
         if place.depth >= self.effort.depth:
             self.hit_depth = True
@@ -128,7 +129,8 @@ class Solver:
         """The gaps come first: they show which of the helper lemmas are needed at all."""
         trees: list[Tree] = []
         for gap in candidate.gaps:
-            tree, visit = self._solve(gap, place)
+            # Guessed lemmas are there to let the leaf solvers finish, not to plan the same goal again.
+            tree, visit = self._solve(gap, replace(place, may_plan=candidate.plan.from_model or not candidate.lemmas))
             trial.children.append(visit.id)
             if tree is None:
                 return self._fall_short(candidate, trees, str(gap.goal), place)

@@ -6,6 +6,9 @@ from dataclasses import dataclass, replace
 from quarry_ci.rocq.tokens import identifiers, rename
 from quarry_ci.source.grammar import Statement
 
+# Marks a helper's name that was changed only to differ from another helper of the search.
+SECOND_CHOICE = "_other"
+
 
 @dataclass(frozen=True, slots=True)
 class Tree:

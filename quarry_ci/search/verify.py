@@ -12,7 +12,7 @@ from quarry_ci.samples import counterexamples
 from quarry_ci.search.mending import near_names, readings
 from quarry_ci.search.scripts import Execution
 from quarry_ci.search.site import Site, admitting, as_statement, up_to_renaming
-from quarry_ci.search.tree import Tree
+from quarry_ci.search.tree import SECOND_CHOICE, Tree
 from quarry_ci.search.workbench import Workbench
 from quarry_ci.source.grammar import Statement
 
@@ -114,8 +114,10 @@ def _lemma(bench: Workbench, base: State, written: Statement, ancestors: Collect
 def _accepted(bench: Workbench, base: State, written: Statement) -> Statement:
     """Under a name that hides nothing."""
     taken = {statement.name for statement in list(bench.memory.statements.values())} | set(bench.scene.names)
-    while defines(bench.session, base, name := fresh(written.name, taken)):
+    name = written.name
+    while name in taken or defines(bench.session, base, name):
         taken.add(name)
+        name = fresh(written.name + SECOND_CHOICE, taken)
     errors = []
     for reading in readings(replace(written, name=name))[: None if bench.settings.salvage else 1]:
         outcome = bench.session.run(admitting(base, [reading]), 2.0)

@@ -30,6 +30,7 @@ class Knowledge:
     def __init__(self, library: Library, scene: Scene) -> None:
         self.library, self._scene = library, scene
         self._premises: list[Premises] = []
+        self.types: frozenset[str] = frozenset()
         self._definitions: dict[str, str] = {}
 
     @cached_property
@@ -63,6 +64,7 @@ class Knowledge:
                 self.library.own_premises(session, base),
                 self.library.outside_premises(session, hole, base),
             ]
+            self.types = frozenset().union(*(index.types for index in self._premises))
         return self._premises
 
 
@@ -148,7 +150,10 @@ class Workbench:
         present = symbols(goal.conclusion, local).union(*(symbols(h.type, local) for h in self.local(goal)))
         present |= self.scene.section & {h.name for h in goal.hypotheses} | {"="}
         found = [entry for index in self.knowledge.premises(self.session) for entry in index.relevant(present, count)]
-        usable = [entry for entry in found if short(entry[0].name) not in self.memory.banned]
+        banned, types = self.memory.banned, self.knowledge.types
+        usable = [
+            (p, score) for p, score in found if not (p.builds_data(types) or (banned and short(p.name) in banned))
+        ]
         return sorted(usable, key=lambda entry: -entry[1])[:count]
 
     def premise(self, name: str) -> Premise | None:
