@@ -8,6 +8,7 @@ from pathlib import Path
 from quarry_ci.errors import QuarryError
 from quarry_ci.github.api import Api
 from quarry_ci.github.artifacts import FILES, Artifacts
+from quarry_ci.github.attempts import was_cut_short
 from quarry_ci.github.commands import Prove, parse_command
 from quarry_ci.github.events import CommentEvent, Event, PullEvent, Site, read_event, read_site
 from quarry_ci.github.gate import reason_to_stop
@@ -78,7 +79,9 @@ def _publish(runner: Runner, job: Job, outcome: Outcome) -> int:
     delivered = {"commit": outcome.commit, "pull_request": outcome.pull_request or ""}
     runner.set_outputs({**counts, **job.artifacts.outputs, **delivered})
     _annotate(runner, outcome)
-    remains = any(not lemma.accepted for lemma in results.lemmas)
+    remains = any(
+        not lemma.accepted and (lemma.status is not Status.SKIPPED or was_cut_short(lemma)) for lemma in results.lemmas
+    )
     return 1 if job.inputs.fail_on_open and remains else 0
 
 

@@ -32,117 +32,130 @@ class Attempt:
 def attempt(
     checkout: Checkout, scanned: Results, request: Request, memory: Memory, save: Callable[[Results], None]
 ) -> Attempt:
-    holes = {hole.id: hole for hole in checkout.own(scanned.lemmas)}
-    known = {entry.lemma.id: entry for entry in memory.entries if _still_applies(entry, holes.get(entry.lemma.id))}
-    shown = {hole.id: hole for hole in request.holes}
-    shown |= {name: _moved(entry.lemma, holes[name]) for name, entry in known.items()}
-    runs: list[Results] = []
+    """`save` is called whenever the search has news."""
+    board = _Board(checkout, scanned, request, memory)
+    board.certify(_proofs(entry.lemma for entry in board.known.values()))
+    kept = _proofs(board.shown.values())
+    tried = board.search(save)
+    if kept and _proofs(tried):
+        board.certify(_proofs(board.shown.values()))
+    return Attempt(board.results(), board.memory(tried))
 
-    def results() -> Results:
-        return scanned.model_copy(
+
+def was_cut_short(lemma: Lemma) -> bool:
+    """By a signal or by `total_timeout`."""
+    return "run ended" in lemma.reason
+
+
+class _Board:
+    """Where each lemma stands, by id: `holes` as scanned, `known` from memory, and `shown` as it will be reported."""
+
+    def __init__(self, checkout: Checkout, scanned: Results, request: Request, memory: Memory) -> None:
+        self.checkout, self.scanned, self.request = checkout, scanned, request
+        self.holes = {hole.id: hole for hole in checkout.own(scanned.lemmas)}
+        self.known = {e.lemma.id: e for e in memory.entries if _still_applies(e, self.holes.get(e.lemma.id))}
+        self.shown = {hole.id: hole for hole in request.holes}
+        self.shown |= {name: _moved(entry.lemma, self.holes[name]) for name, entry in self.known.items()}
+        self.runs: list[Results] = []
+
+    def certify(self, lemmas: Sequence[Lemma]) -> None:
+        if lemmas:
+            found = certify_again(self.checkout.project, self.request.settings, [Results(lemmas=tuple(lemmas))])
+            self.runs.append(found)
+            self.shown |= {lemma.id: lemma for lemma in found.lemmas}
+
+    def search(self, save: Callable[[Results], None]) -> list[Lemma]:
+        """New and changed holes first, then the least tried. Returns those that got their turn."""
+        due = [hole.id for hole in sorted(filter(self._is_due, self.request.holes), key=self._tries)]
+        if not due:
+            return []
+
+        def take(found: Results) -> None:
+            self.shown |= {lemma.id: lemma for lemma in found.lemmas if self._is_news(lemma)}
+            save(self.results())
+
+        settings, hint = self.request.settings, self.request.hint
+        found = prove(self.checkout.project, settings, only=due, hint=hint, progress=Progress(), on_results=take)
+        self.runs.append(found)
+        take(found)
+        return [lemma for lemma in found.lemmas if lemma.status is not Status.SKIPPED]
+
+    def results(self) -> Results:
+        runs = (self.scanned, *self.runs)
+        return self.scanned.model_copy(
             update={
-                "lemmas": tuple(shown[name] for name in holes if name in shown),
-                "prover": next((run.prover for run in runs if run.prover), ""),
-                "notes": tuple(
-                    dict.fromkeys([*checkout.notes, *(note for run in (scanned, *runs) for note in run.notes)])
-                ),
+                "lemmas": tuple(self.shown[name] for name in self.holes if name in self.shown),
+                "prover": runs[-1].prover,
+                "notes": tuple(dict.fromkeys([*self.checkout.notes, *(note for run in runs for note in run.notes)])),
                 "seconds": sum(run.seconds for run in runs),
-                "spent": max((scanned, *runs), key=lambda run: run.spent.requests).spent,
+                "spent": max((run.spent for run in runs), key=lambda spent: spent.requests),  # only one asks a model
             }
         )
 
-    def certify(lemmas: Sequence[Lemma]) -> None:
-        runs.append(certify_again(checkout.project, request.settings, [Results(lemmas=tuple(lemmas))]))
-        asked = {lemma.id for lemma in lemmas}
-        shown.update({name: holes[name] for name in asked})
-        shown.update({lemma.id: lemma for lemma in runs[-1].lemmas if lemma.id in asked})
-
-    def take(found: Results) -> None:
-        for lemma in found.lemmas:
-            # A failure replaces no proof, and a lemma that was not reached keeps its last outcome.
-            outranked = has_proof(shown.get(lemma.id, lemma)) and not has_proof(lemma)
-            if lemma.id in due and not outranked and not (lemma.status is Status.SKIPPED and lemma.id in known):
-                shown[lemma.id] = lemma
-        save(results())
-
-    if remembered := _proofs(entry.lemma for entry in known.values()):
-        certify(remembered)
-    kept = _proofs(shown.values())
-    due = _due(request, known, shown, lost={lemma.id for lemma in remembered} - {lemma.id for lemma in kept})
-    tried: list[Lemma] = []
-    if due:
-        progress = Progress()
-        runs.append(
-            prove(checkout.project, request.settings, only=due, hint=request.hint, progress=progress, on_results=take)
-        )
-        take(runs[-1])
-        tried = [lemma for lemma in runs[-1].lemmas if lemma.id in due and lemma.status is not Status.SKIPPED]
-        if kept and _proofs(tried):
-            certify(_proofs(shown.values()))
-
-    entries = [
-        entry.model_copy(update={"lemma": shown[name]}) if shown[name].accepted else entry
-        for name, entry in known.items()
-    ]
-    for lemma in tried:
-        tries = _tries(request, known.get(lemma.id), lemma) + 1
-        entries.append(
-            Entry(
-                lemma=shown[lemma.id],
-                settings=request.fingerprint,
-                tries=tries,
-                asked_by=request.asked_by,
-                was_fair=_was_fair(lemma, request.settings),
+    def memory(self, tried: Sequence[Lemma]) -> Memory:
+        entries = {
+            name: entry.model_copy(update={"lemma": self.shown[name]}) if self.shown[name].accepted else entry
+            for name, entry in self.known.items()
+        }
+        for lemma in tried:
+            # A proof outlives a build that is broken for a day.
+            if lemma.status is Status.ERROR and lemma.id in entries and _has_proof(entries[lemma.id].lemma):
+                continue
+            entries[lemma.id] = Entry(
+                lemma=self.shown[lemma.id],
+                settings=self.request.fingerprint,
+                tries=self._tries(lemma) + 1,
+                asked_by=self.request.asked_by,
+                was_fair=_was_fair(lemma, self.request.settings),
             )
-        )
-    return Attempt(results(), Memory.of(entries))
+        return Memory.of(entries.values())
+
+    def _tries(self, hole: Lemma) -> int:
+        entry = self.known.get(hole.id)
+        if entry is None or not entry.is_current(hole, self.request.fingerprint):
+            return 0
+        lost_its_proof = _has_proof(entry.lemma) and not _has_proof(self.shown[hole.id])
+        return 0 if lost_its_proof else entry.tries
+
+    def _is_due(self, hole: Lemma) -> bool:
+        now, tries = self.shown[hole.id], self._tries(hole)
+        if now.accepted or now.status is Status.REFUTED or hole.status is Status.SKIPPED:
+            return False
+        if tries == 0 or not self.known[hole.id].was_fair:
+            return True
+        has_tries_left = self.request.max_tries is None or tries < self.request.max_tries
+        return has_tries_left and self.known[hole.id].asked_by != self.request.asked_by
+
+    def _is_news(self, lemma: Lemma) -> bool:
+        """A failure replaces no proof, and a lemma that was not reached keeps its last outcome."""
+        if lemma.status is Status.SKIPPED:
+            return lemma.id not in self.known
+        return _has_proof(lemma) or not _has_proof(self.shown[lemma.id])
 
 
-def has_proof(lemma: Lemma) -> bool:
+def _has_proof(lemma: Lemma) -> bool:
     return lemma.status in _WITH_PROOF
 
 
 def _proofs(lemmas: Iterable[Lemma]) -> list[Lemma]:
-    return [lemma for lemma in lemmas if has_proof(lemma)]
+    return [lemma for lemma in lemmas if _has_proof(lemma)]
 
 
 def _still_applies(entry: Entry, hole: Lemma | None) -> bool:
     """A proof may survive a change of context, which certifying will tell. A failure says nothing after one."""
     if hole is None or hole.status is Status.SKIPPED or hole.digest != entry.lemma.digest:
         return False
-    return has_proof(entry.lemma) or hole.context_digest == entry.lemma.context_digest
+    return _has_proof(entry.lemma) or hole.context_digest == entry.lemma.context_digest
 
 
 def _moved(lemma: Lemma, hole: Lemma) -> Lemma:
     """A remembered outcome at the hole's present place. Only `certify_again` gives edits back."""
     place = {name: getattr(hole, name) for name in ("file", "line", "end_line", "offset")}
-    return hole if has_proof(lemma) else lemma.model_copy(update={**place, "edits": (), "accepted": False})
+    return hole if _has_proof(lemma) else lemma.model_copy(update={**place, "edits": (), "accepted": False})
 
 
 def _was_fair(lemma: Lemma, settings: Settings) -> bool:
     """A broken build, a cancelled job or a wrong key says nothing about the lemma, and must not bar another try."""
     wants_model = settings.has_model and settings.planner in ("auto", "llm") and settings.max_requests > 0
     went_unheard = lemma.status is Status.OPEN and wants_model and lemma.output_tokens == 0
-    return not (lemma.status is Status.ERROR or went_unheard or "run ended" in lemma.reason)
-
-
-def _tries(request: Request, entry: Entry | None, hole: Lemma) -> int:
-    return entry.tries if entry and entry.is_current(hole, request.fingerprint) else 0
-
-
-def _due(request: Request, known: dict[str, Entry], shown: dict[str, Lemma], lost: set[str]) -> list[str]:
-    """The holes to search for: new and changed ones first, then the least tried."""
-
-    def tries(hole: Lemma) -> int:
-        return 0 if hole.id in lost else _tries(request, known.get(hole.id), hole)
-
-    def is_due(hole: Lemma) -> bool:
-        now = shown[hole.id]
-        if now.accepted or now.status is Status.REFUTED or hole.status is Status.SKIPPED:
-            return False
-        if tries(hole) == 0 or not known[hole.id].was_fair:
-            return True
-        has_tries_left = request.max_tries is None or tries(hole) < request.max_tries
-        return has_tries_left and known[hole.id].asked_by != request.asked_by
-
-    return [hole.id for hole in sorted(filter(is_due, request.holes), key=tries)]
+    return not (lemma.status is Status.ERROR or went_unheard or was_cut_short(lemma))

@@ -25,7 +25,8 @@ def update_rolling_pull(
         was_merged = last is not None and last.is_merged and last.head == tip
         is_own = tip is None or was_merged or job.api.has_only_own_commits(outcome.checkout.commit, tip)
         if not has_proofs:
-            if last and last.is_open and is_own:
+            # A proof that is remembered but does not hold today may only be waiting for the build to be mended.
+            if last and last.is_open and is_own and not any(entry.lemma.accepted for entry in memory.entries):
                 job.api.close_pull(last.number)
                 return noted(outcome, f"Closed #{last.number}: none of its proofs is still needed and valid.")
             return outcome

@@ -131,3 +131,17 @@ def test_a_closed_pull_request_stays_closed_and_a_needless_one_is_closed(hub: Hu
     hub.commit("main", {"Old.v": None, "Done.v": "Check 0.\n"})
     workflow.run(night(3))
     assert pull.state == "closed"
+
+
+def test_proofs_outlive_a_broken_build(hub: Hub, workflow: Workflow) -> None:
+    source = hub.read("main", "Old.v")
+    workflow.run(night(1))
+    [pull] = hub.pulls.values()
+
+    hub.commit("main", {"Old.v": f"Check missing.\n{source}"})
+    assert workflow.run(night(2)).statuses == {"old": "error"}
+    assert pull.state == "open"
+
+    hub.commit("main", {"Old.v": source})
+    run = workflow.run(night(3))
+    assert run.statuses == {"old": "proved"} and "Searching" not in run.log
