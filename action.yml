@@ -127,7 +127,10 @@ runs:
     - id: quarry
       shell: bash
       # Python imports from the folder it starts in, which must not be the pull request's.
-      run: cd "$GITHUB_ACTION_PATH" && exec python3 -B -E -m quarry_ci.github.launch
+      run: |
+        cd "$GITHUB_ACTION_PATH"
+        python3 -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Quarry needs Python 3.11 or later. Use ubuntu-24.04 or actions/setup-python.")'
+        exec python3 -B -E -m quarry_ci.github.launch
       env:
         INPUT_PATH: ${{ inputs.path }}
         INPUT_TOKEN: ${{ inputs.token }}
