@@ -19,7 +19,7 @@ LIMIT = 1.0
 _LIGHTER = (
     (r" in \*", ""),
     (r" eqn:\s*[\w']+", ""),
-    (r"\beauto \d+", "eauto"),
+    (r"(?<=auto) \d+", ""),
     (r"\beauto\b", "auto"),
     (r"\beapply\b", "apply"),
     (r"\beconstructor\b", "constructor"),
@@ -152,7 +152,10 @@ def _lighter_atoms(atom: str) -> Iterator[str]:
         names = listed[2].split(separator)
         if start.endswith(" using"):
             yield start.removesuffix(" using")
-        for name in names if len(names) > 1 else ():
+        if len(names) > 3:
+            for half in (names[: len(names) // 2], names[len(names) // 2 :]):
+                yield f"{start} {separator.join(half)}{rest}"
+        for name in reversed(names) if len(names) > 1 else ():
             yield f"{start} {separator.join(other for other in names if other != name)}{rest}"
     for pattern, replacement in _LIGHTER:
         if (lighter := re.sub(pattern, replacement, atom)) != atom:

@@ -3,7 +3,6 @@
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
-from threading import Lock
 
 from quarry_ci.knowledge.examples import Example, Examples, examples_of
 from quarry_ci.knowledge.prefix import Prefix
@@ -35,8 +34,7 @@ class Library:
         """`imported` has the project's files that this one needs, by logical name, in build order."""
         self.prefix, self.imported = prefix, imported
         self._own: dict[int, list[Example]] = {}
-        self._outside: dict[int, Premises] = {}
-        self._lock = Lock()
+        self._listings: dict[tuple[int, frozenset[str]], Premises] = {}
 
     @cached_property
     def _imported_examples(self) -> list[Example]:
@@ -66,16 +64,28 @@ class Library:
         found = session.query(base.then(_QUIET), f"Search _ outside {' '.join(_loaded(session, base))}.", PATIENCE)
         return Premises(listed_premises(found.messages[::-1], OWN_FILE))
 
-    def outside_premises(self, session: Session, hole: Hole, base: State) -> Premises:
-        """Listing them takes a second or two, so it is done again only after a new import."""
-        imports = sum(bool(_CHANGES_NAMES.match(s.code)) for s in hole.document.sentences[: hole.proof.statement])
-        with self._lock:
-            if imports not in self._outside:
-                loaded = _loaded(session, base)
-                project = _listed(session, base, [name for name in loaded if name in self.imported], OWN_PROJECT)
-                others = _listed(session, base, [name for name in loaded if name not in self.imported], 1.0)
-                self._outside[imports] = Premises(project + others)
-            return self._outside[imports]
+    def project_premises(self, session: Session, hole: Hole, base: State) -> Premises:
+        """Listing them takes up to a second, so it is done again only after a new import."""
+        key = _imports_above(hole), frozenset[str]()
+        if key not in self._listings:
+            libraries = [name for name in _loaded(session, base) if name in self.imported]
+            self._listings[key] = Premises(_listed(session, base, "_", libraries, OWN_PROJECT))
+        return self._listings[key]
+
+    def outside_premises(self, session: Session, hole: Hole, base: State, constants: frozenset[str]) -> Premises:
+        """Other libraries have too many lemmas to list: only those about the given constants are."""
+        imports = _imports_above(hole)
+        for (listed_at, listed_for), premises in list(self._listings.items()):
+            if listed_at == imports and listed_for and listed_for >= constants:
+                return premises
+        libraries = [name for name in _loaded(session, base) if name not in self.imported] if constants else []
+        about = f"[ {' | '.join('@' + name for name in sorted(constants))} ]"
+        premises = Premises(_listed(session, base, about, libraries, 1.0))
+        return self._listings.setdefault((imports, constants), premises) if constants else premises
+
+
+def _imports_above(hole: Hole) -> int:
+    return sum(bool(_CHANGES_NAMES.match(s.code)) for s in hole.document.sentences[: hole.proof.statement])
 
 
 def _defined(sentences: Iterable[Sentence]) -> frozenset[str]:
@@ -90,8 +100,8 @@ def _loaded(session: Session, state: State) -> list[str]:
     return [word for word in session.query(state, "Print Libraries.").text.split() if "." in word]
 
 
-def _listed(session: Session, state: State, libraries: Sequence[str], nearness: float) -> list[Premise]:
+def _listed(session: Session, state: State, about: str, libraries: Sequence[str], nearness: float) -> list[Premise]:
     if not libraries:
         return []
-    found = session.query(state.then(_QUIET), f"Search _ inside {' '.join(libraries)}.", PATIENCE)
+    found = session.query(state.then(_QUIET), f"Search {about} inside {' '.join(libraries)}.", PATIENCE)
     return listed_premises(found.messages, nearness)

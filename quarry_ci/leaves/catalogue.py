@@ -14,6 +14,7 @@ Leaf = Callable[[Workbench, Site, Deadline], Tree | None]
 LEAVES: Mapping[str, Leaf] = {
     "stock": stock.close,
     "nearest": tactic_search.close_without_premises,
+    "listing": tactic_search.list_libraries,
     "search": tactic_search.close,
     "premises": premises.close,
     "hammer": hammer.close,

@@ -8,7 +8,7 @@ from itertools import count
 
 from quarry_ci.knowledge.examples import Example
 from quarry_ci.leaves.moves import Move
-from quarry_ci.search.site import Key, Site
+from quarry_ci.search.site import Key, Site, up_to_renaming
 from quarry_ci.search.tree import Tree
 
 MAX_DEPTH = 24
@@ -25,6 +25,7 @@ class Edge:
 @dataclass(eq=False, slots=True)
 class Node:
     site: Site
+    shape: str  # the goal up to renaming
     previous: Example | None = None
     stage: int = 0  # how many sources of moves have been asked
     moves: list[tuple[float, int, Move]] = field(default_factory=list)  # a heap
@@ -36,22 +37,33 @@ class Node:
         for move in sorted(moves, key=lambda move: move.cost):
             if move.tactic not in self.offered:
                 self.offered.add(move.tactic)
-                heapq.heappush(self.moves, (move.cost, next(_order), move))
+                self.put_back(move)
+
+    def put_back(self, move: Move) -> None:
+        heapq.heappush(self.moves, (move.cost, next(_order), move))
 
 
 class Graph:
     """A goal is one node however it was reached, so nothing is tried on it twice."""
 
-    def __init__(self, solved: dict[Key, Tree], stage_costs: tuple[float, ...]) -> None:
+    def __init__(self, solved: dict[Key, Tree], stage_costs: tuple[float, ...], section: frozenset[str]) -> None:
         """`stage_costs` says at which cost each further source of moves is asked."""
         self.solved = solved
         self.stage_costs = stage_costs
         self._nodes: dict[Key, Node] = {}
+        self._section = section
+        self._originals: dict[tuple[tuple[str, ...], str], Node] = {}
         self._known_solved = 0
         self._stages = 0
 
     def node(self, site: Site, previous: Example | None = None) -> Node:
-        return self._nodes.setdefault(site.key, Node(site, previous))
+        if site.key not in self._nodes:
+            self._nodes[site.key] = Node(site, up_to_renaming(site.goal, self._section), previous)
+        return self._nodes[site.key]
+
+    def is_a_copy(self, node: Node) -> bool:
+        """Whether the same goal was met before under other names."""
+        return self._originals.setdefault((node.site.key[0], node.shape), node) is not node
 
     def allow(self, stages: int) -> None:
         """From now on this many sources of moves are asked, also at the goals that had run out."""

@@ -6,6 +6,7 @@ from quarry_ci.search.tree import Tree
 from quarry_ci.search.workbench import Workbench
 
 NAME = "stock"
+INSTANT_SECONDS = 0.015
 # Plainest first: the first that works is the one written.
 _INSTANT = ("reflexivity", "assumption", "discriminate", "auto", "congruence", "contradiction", "done", "easy", "lia")
 _THOROUGH = ("tauto", "ring", "lra", "eauto", "constructor; auto", "intuition auto", "intuition congruence")
@@ -18,12 +19,22 @@ def available(bench: Workbench, tactics: tuple[str, ...]) -> list[str]:
 
 
 def instant(bench: Workbench, site: Site) -> Tree | None:
-    """One question to the prover says whether any of the instant tactics works."""
-    tactics = [tactic for tactic in available(bench, _INSTANT) if bench.memory.slow[f"{tactic}."] < 3]
-    together = bench.session.query(site.state, f"solve [ {' | '.join(tactics)} ].", 0.3)
-    if not together.ok and not together.timed_out:
+    """One question to the prover says whether any works. If that is slow, they are timed one by one."""
+    tactics = [tactic for tactic in available(bench, _INSTANT) if tactic not in demoted(bench)]
+    together = bench.session.query(site.state, f"solve [ {' | '.join(tactics)} ].", 4 * INSTANT_SECONDS)
+    if not together.ok and bench.session.last_seconds < 2 * INSTANT_SECONDS:
         return None
-    return next(filter(None, (bench.close(site, tactic, NAME, 0.2) for tactic in tactics)), None)
+    return next(filter(None, (_close(bench, site, tactic, 0.1) for tactic in tactics)), None)
+
+
+def demoted(bench: Workbench) -> list[str]:
+    """The instant tactics that are not instant on this hole's goals."""
+    return [tactic for tactic in _INSTANT[2:] if bench.memory.times.get(tactic, 0) > INSTANT_SECONDS]
+
+
+def _close(bench: Workbench, site: Site, tactic: str, limit: float) -> Tree | None:
+    closed = bench.advance(site, tactic, limit, must_close=True) == ()
+    return Tree((f"{tactic}.",), (), NAME, site.goal.conclusion) if closed else None
 
 
 def thorough(bench: Workbench) -> list[str]:
@@ -37,12 +48,12 @@ def last_resort(bench: Workbench) -> list[str]:
 def close(bench: Workbench, site: Site, until: Deadline) -> Tree | None:
     if tree := instant(bench, site):
         return tree
-    tactics = thorough(bench)
+    tactics = demoted(bench) + thorough(bench)
     tactics += [f"simpl in *; {tactic}" for tactic in available(bench, ("congruence", "lia", "auto"))]
     inside = bench.introduced(site)
     for tactic in tactics:
         if until.passed:
             break
-        if tree := bench.close(inside, tactic, NAME, 0.1):
+        if tree := _close(bench, inside, tactic, 0.06):
             return tree if inside is site else Tree(("intros.",), (tree,), NAME, site.goal.conclusion)
     return None

@@ -3,6 +3,7 @@
 import heapq
 import math
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 
 from quarry_ci.knowledge.premises import Premise
 from quarry_ci.leaves import stock
@@ -10,20 +11,27 @@ from quarry_ci.leaves.graph import Edge, Graph, Node
 from quarry_ci.leaves.moves import Move, imitation, lemmas, structural
 from quarry_ci.rocq.deadline import Deadline
 from quarry_ci.rocq.goals import Goal
-from quarry_ci.search.site import Site
+from quarry_ci.search.site import Site, is_product
 from quarry_ci.search.tree import Tree
 from quarry_ci.search.workbench import Workbench
 
 NAME = "search"
-# The instant tactics; then the goal's shape and the nearest proofs; then the library's lemmas.
-STAGE_COSTS = (0.0, 0.3, 0.9)
+# The instant tactics; then the goal's shape and the nearest proofs; then the project's lemmas; then other libraries'.
+STAGE_COSTS = (0.0, 0.3, 0.9, 1.0)
 # Going to another goal costs a replay, so stay at one for the moves that are nearly as cheap.
 STAY = 0.25
-LIMIT = 0.25
+LIMIT = 0.15
+CHEAP_SECONDS = 0.01
 
 
 def close(bench: Workbench, site: Site, until: Deadline) -> Tree | None:
+    bench.knowledge.list_own(bench.session)
     return _Search(bench, _graph(bench), 3).run(site, until)
+
+
+def list_libraries(bench: Workbench, site: Site, until: Deadline) -> None:
+    """Closes nothing. A second worker can do this while the first searches on with the project's own lemmas."""
+    bench.knowledge.list_outside(bench.session)
 
 
 def close_without_premises(bench: Workbench, site: Site, until: Deadline) -> Tree | None:
@@ -33,11 +41,11 @@ def close_without_premises(bench: Workbench, site: Site, until: Deadline) -> Tre
 
 def close_with(bench: Workbench, site: Site, until: Deadline, given: Sequence[Premise]) -> Tree | None:
     """A search of its own, around a few lemmas that are known to be enough."""
-    return _Search(bench, Graph(bench.memory.solved, STAGE_COSTS), 2, given).run(site, until)
+    return _Search(bench, Graph(bench.memory.solved, STAGE_COSTS, bench.scene.section), 2, given).run(site, until)
 
 
 def _graph(bench: Workbench) -> Graph:
-    graph: Graph = bench.memory.notes.setdefault(NAME, Graph(bench.memory.solved, STAGE_COSTS))
+    graph: Graph = bench.memory.notes.setdefault(NAME, Graph(bench.memory.solved, STAGE_COSTS, bench.scene.section))
     return graph
 
 
@@ -46,15 +54,12 @@ class _Search:
         self.bench, self.graph, self.stages, self.given = bench, graph, stages, given
 
     def run(self, site: Site, until: Deadline) -> Tree | None:
-        if self.stages == len(STAGE_COSTS) and not until.passed:
-            # The library is listed once, and not at the expense of whichever goal happens to come first.
-            seconds = until.left
-            self.bench.knowledge.premises(self.bench.session)
-            until = Deadline(stops=until.stops).within(seconds)
         root = self.graph.node(site)
         self.graph.allow(self.stages)
         self.graph.catch_up()
         while site.key not in self.graph.solved and not until.passed:
+            if self.stages == 3 and self.bench.knowledge.outside:
+                self.graph.allow(4)
             path = self.graph.descend(root)
             if self.graph.own_cost(path[-1]) == math.inf and len(path) == 1:
                 break
@@ -81,8 +86,8 @@ class _Search:
             if tree := stock.instant(bench, node.site):
                 self.graph.solved.setdefault(node.site.key, tree)
             return ()
-        if stage == 2:
-            return lemmas.from_library(bench, goal)
+        if stage >= 2:
+            return lemmas.from_library(bench, goal, bench.knowledge.own if stage == 2 else bench.knowledge.outside)
         helpers = [Premise(h.name, f"forall {h.binders}, {h.type}" if h.binders else h.type) for h in node.site.helpers]
         given = [*self.given, *helpers]
         imitated = () if self.given else imitation.moves(bench, goal, node.previous)
@@ -91,16 +96,23 @@ class _Search:
     def _try(self, path: list[Node], move: Move) -> bool:
         """Whether the move led anywhere new."""
         node = path[-1]
-        # A tactic that keeps running out of time is kept for the goals nearest the root.
-        if len(path) > 2 and self.bench.memory.slow[f"{move.tactic}."] > 1:
+        usual = self.bench.memory.usual_time(move.tactic)
+        if usual > CHEAP_SECONDS and not move.delayed:
+            node.put_back(replace(move, cost=move.cost + 0.5 * math.log(usual / CHEAP_SECONDS), delayed=True))
             return False
-        sites = self.bench.step(node.site, move.tactic, LIMIT * (3 if len(path) <= 2 and move.example else 1))
-        if sites is None or (sites and move.must_close) or len(sites) > 12:
+        limit = LIMIT * (4 if len(path) <= 2 and move.example else 1)
+        sites = self.bench.advance(node.site, move.tactic, limit, must_close=move.must_close)
+        if sites is None or len(sites) > 12:
             return False
         children = tuple(self.graph.node(site, move.example) for site in sites)
-        if any(child in path for child in children) or any(edge.children == children for edge in node.edges):
+        if any(child.shape == ancestor.shape for child in children for ancestor in path):
+            return False
+        if any([c.shape for c in edge.children] == [c.shape for c in children] for edge in node.edges):
             return False
         cost = 0.25 + 0.5 * move.cost + 0.15 * math.log1p(len(node.edges)) + _growth(node.site.goal, sites)
+        cost += 1.5 * any(self.graph.is_a_copy(child) for child in children)
+        # Steps are better taken once the variables are introduced, where the same goals are reached more cheaply.
+        cost += 0.7 * (is_product(node.site.goal) and any(is_product(site.goal) for site in sites))
         node.edges.append(Edge(move, max(0.1, cost), children))
         if not self.given:
             distance = self.bench.memory.reached.get(node.site.key, (0.0,))[0] + max(0.1, cost)

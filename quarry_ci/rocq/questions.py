@@ -11,6 +11,8 @@ from quarry_ci.rocq.tokens import IDENTIFIER
 PATIENCE = 600.0
 WIDE = "Set Printing Width 100000."
 RAW = "Set Printing All."
+# Their numbers differ from one proof to the next.
+_NO_UNIVERSES = "Unset Printing Universes."
 _CLOSED = "Closed under the global context"
 _ASSUMPTION = re.compile(rf"({IDENTIFIER.pattern})(?: :|$)")
 _HARMLESS_THEORY = "Set is impredicative"
@@ -60,13 +62,13 @@ def outside_sections(session: Session, state: State, sections: Sequence[str]) ->
 def signature(session: Session, state: State, name: str, sections: Sequence[str]) -> Signature:
     """The prover elides very deep terms, so the section variables are compared as well as the type."""
     variables = section_variables(session, state, name) if sections else ()
-    closed = outside_sections(session, state, sections).then(RAW)
+    closed = outside_sections(session, state, sections).then(RAW, _NO_UNIVERSES)
     return Signature(variables, " ".join(must(session.query(closed, f"Check @{name}.", PATIENCE)).text.split()))
 
 
 def assumptions(session: Session, state: State, name: str) -> tuple[str, ...]:
     """The axioms and admitted lemmas under a constant. A disabled check is a refusal."""
-    messages = must(session.query(state.then(WIDE), f"Print Assumptions {name}.", PATIENCE)).messages
+    messages = must(session.query(state.then(WIDE, _NO_UNIVERSES), f"Print Assumptions {name}.", PATIENCE)).messages
     return parse_assumptions(messages[-1] if messages else "")
 
 

@@ -1,6 +1,7 @@
 """A prover that can be asked about any state. Undoing, replaying and restarting happen in here."""
 
 import math
+import time
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -55,6 +56,7 @@ class Session:
     def __init__(self, launcher: Launcher, argv: Sequence[str], cwd: Path) -> None:
         self.deadline = Deadline()
         self.starts = 0
+        self.last_seconds = 0.0  # what the last call took, without the way to its state
         self._launch = (launcher, [*argv, *IDE_OPTIONS], cwd)
         self._process: Process | None = None
         self._keys: list[int] = []  # the states that the prover holds, by depth
@@ -101,16 +103,17 @@ class Session:
         for _ in range(2):
             if self.deadline.passed:
                 raise Expired
-            began = False
+            began = 0.0
             try:
                 failure = self._reach(state if command else state.parent or START)
-                began = True
+                began = time.monotonic()
                 outcome = failure or (self._ask(state, command, limit) if command else self._step(state, limit, report))
             except ProverLost as lost:
                 self.close()
                 outcome = Outcome(str(lost))
                 if not began:
                     continue
+            self.last_seconds = time.monotonic() - began
             if _INTERRUPT not in outcome.error:
                 break
         if not outcome.ok and self.deadline.passed:

@@ -24,8 +24,9 @@ def tokens(text: str) -> tuple[str, ...]:
     return tuple(token for token in _TOKEN.findall(text) if token[0] != "%")
 
 
-def bound_names(text: str) -> set[str]:
-    return {name for binders in _BINDERS.findall(text) for name in identifiers(_TYPE_IN_BINDER.sub(" ", binders))}
+@lru_cache(maxsize=16384)
+def bound_names(text: str) -> frozenset[str]:
+    return frozenset(name for found in _BINDERS.findall(text) for name in identifiers(_TYPE_IN_BINDER.sub(" ", found)))
 
 
 def symbols(text: str, local: Container[str] = ()) -> frozenset[str]:
@@ -73,6 +74,7 @@ def _splitter(separators: tuple[str, ...]) -> re.Pattern[str]:
     return re.compile("|".join([*map(re.escape, separators), r"[()\[\]{}]|\bmatch\b|\bend\b"]))
 
 
+@lru_cache(maxsize=16384)
 def premises_and_conclusion(statement: str) -> tuple[list[str], str]:
     """Of `forall x, P -> forall y, Q -> R`: `[P, Q]` and `R`."""
     parts = []

@@ -16,6 +16,7 @@ from quarry_ci.rocq.session import Session
 from quarry_ci.samples import counterexamples
 from quarry_ci.search import outlines, second_look
 from quarry_ci.search.campaign import Campaign
+from quarry_ci.search.knowledge import Knowledge
 from quarry_ci.search.memory import Memory
 from quarry_ci.search.outlines import Outline
 from quarry_ci.search.rounds import Round, rounds
@@ -23,7 +24,7 @@ from quarry_ci.search.scene import Scene, survey
 from quarry_ci.search.site import Site, as_statement
 from quarry_ci.search.solver import Solver
 from quarry_ci.search.tree import Tree, used_helpers
-from quarry_ci.search.workbench import Knowledge, Workbench
+from quarry_ci.search.workbench import Workbench
 from quarry_ci.source.hole import Hole
 
 # The author's script gets this share of the budget before the search starts afresh.

@@ -1,6 +1,5 @@
 """What the search has found out about one hole. The workers on that hole share it."""
 
-from collections import Counter
 from collections.abc import Hashable
 from dataclasses import dataclass, field
 from typing import Any
@@ -20,6 +19,11 @@ class Shortfall:
     progress: float  # the share of its subgoals that were proved
 
 
+def _kind(tactic: str) -> str:
+    """A tactic that was never run is taken to cost what others that begin like it do."""
+    return tactic.partition(" ")[0] + " ..."
+
+
 @dataclass(eq=False)
 class Memory:
     banned: frozenset[str] = frozenset()  # constants that a proof may not mention, by their short names
@@ -31,14 +35,22 @@ class Memory:
     counterexamples: dict[str, str] = field(default_factory=dict)  # by statement; empty where the tests found none
     failed: set[Hashable] = field(default_factory=set)  # what was tried to the end, and with what means
     reached: dict[Key, tuple[float, Site]] = field(default_factory=dict)  # open subgoals, and how far out they lie
-    slow: Counter[str] = field(default_factory=Counter)  # how often each tactic ran out of time
+    times: dict[str, float] = field(default_factory=dict)  # about how long each tactic takes on this hole's goals
     avoided: frozenset[str] = frozenset()  # sentences that work, but too slowly to keep
     shortfall: Shortfall | None = None
     notes: dict[str, Any] = field(default_factory=dict)  # each leaf solver's and planner's own, under its name
 
+    def note_time(self, tactic: str, seconds: float) -> None:
+        self.times[tactic] = (self.times.get(tactic, seconds) + seconds) / 2
+        kind = _kind(tactic)
+        self.times[kind] = 0.8 * self.times.get(kind, 0.0) + 0.2 * seconds
+
+    def usual_time(self, tactic: str) -> float:
+        return self.times.get(tactic) or self.times.get(_kind(tactic), 0.0)
+
     def without_hammer_tactics(self) -> "Memory":
         solved = {key: tree for key, tree in self.solved.items() if not tree.uses_hammer() and not key[0]}
-        return Memory(self.banned, False, solved, slow=self.slow)
+        return Memory(self.banned, False, solved, times=self.times)
 
     def without(self, names: frozenset[str], sentences: frozenset[str] = frozenset()) -> "Memory":
-        return Memory(self.banned | names, self.hammer_tactics, slow=self.slow, avoided=self.avoided | sentences)
+        return Memory(self.banned | names, self.hammer_tactics, times=self.times, avoided=self.avoided | sentences)

@@ -54,7 +54,7 @@ class _Leaves:
     def __call__(self, *, below: bool = False, **seconds: float) -> tuple[TimedLeaf, ...]:
         found = []
         for variant, limit in seconds.items():
-            name = {"nearest": "search", "default_hammer": "hammer"}.get(variant, variant)
+            name = {"nearest": "search", "listing": "search", "default_hammer": "hammer"}.get(variant, variant)
             if name in self._chosen and not (below and self._root_only and name in ("hammer", "premises")):
                 found.append(TimedLeaf(name, self._known[variant], limit))
         return tuple(found)
@@ -94,7 +94,8 @@ def _by_cost(settings: Settings, means: Means, leaves: _Leaves) -> list[Round]:
         Round("tactic search", 0.3, Effort(leaves(nearest=inf)), quick=True),
         Round("plans", 0.6, first_plans, quick=True),
         Round("counterexamples", 1.0, None, quick=True),
-        Round("tactic search", max(1.0, budget / 15), Effort(leaves(search=inf))),
+        Round("tactic search", max(1.5, budget / 15), Effort(leaves(search=inf))),
+        Round("listing lemmas", inf, Effort(leaves(listing=inf)), hammer=True),
         Round("CoqHammer's tactics", budget / 8, Effort(leaves(premises=inf)), hammer=True),
         Round("plans", budget / 4, plans(0.1, 0.4, inductions=1)),
         Round("tactic search", budget / 6, Effort(leaves(search=inf))),

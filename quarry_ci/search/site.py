@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from quarry_ci.rocq.goals import Goal, Hypothesis
 from quarry_ci.rocq.state import State
-from quarry_ci.rocq.tokens import bound_names, identifiers, tokens
+from quarry_ci.rocq.tokens import bound_names, identifiers, premises_and_conclusion, tokens
 from quarry_ci.source.grammar import Statement
 
 _EVAR = re.compile(r"(?<![\w'=<>?])\?[^\W\d][\w']*")
@@ -57,6 +57,10 @@ def admitting(base: State, helpers: Sequence[Statement]) -> State:
 def evars(goal: Goal) -> set[str]:
     texts = [goal.conclusion, *(h.type for h in goal.hypotheses)]
     return {name for text in texts if "?" in text for name in _EVAR.findall(text)}
+
+
+def is_product(goal: Goal) -> bool:
+    return premises_and_conclusion(goal.conclusion)[1] != goal.conclusion
 
 
 def local_hypotheses(goal: Goal, section: Container[str]) -> list[Hypothesis]:

@@ -1,12 +1,8 @@
 """What leaf solvers and planners work with: one prover, and all that is known about the hole."""
 
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
 
-from quarry_ci.knowledge.examples import Examples
-from quarry_ci.knowledge.library import Library
 from quarry_ci.knowledge.premises import Premise, Premises
 from quarry_ci.rocq.goals import Goal, Hypothesis
 from quarry_ci.rocq.questions import RAW
@@ -14,6 +10,7 @@ from quarry_ci.rocq.session import Session
 from quarry_ci.rocq.state import State
 from quarry_ci.rocq.terms import Term, parse_term
 from quarry_ci.rocq.tokens import identifiers, short, symbols
+from quarry_ci.search.knowledge import Knowledge
 from quarry_ci.search.memory import Memory
 from quarry_ci.search.scene import Scene
 from quarry_ci.search.site import Site, evars, local_hypotheses
@@ -22,50 +19,6 @@ from quarry_ci.settings import Settings
 
 STEP_SECONDS = 0.3
 MAX_GOAL_LENGTH = 20_000
-
-
-class Knowledge:
-    """Each part is gathered when it is first needed: most easy lemmas need none."""
-
-    def __init__(self, library: Library, scene: Scene) -> None:
-        self.library, self._scene = library, scene
-        self._premises: list[Premises] = []
-        self.types: frozenset[str] = frozenset()
-        self._definitions: dict[str, str] = {}
-
-    @cached_property
-    def examples(self) -> Examples:
-        return self.library.examples(self._scene.hole)
-
-    @cached_property
-    def defined(self) -> frozenset[str]:
-        return self.library.defined(self._scene.hole)
-
-    @cached_property
-    def habits(self) -> list[str]:
-        return self.examples.habits(12)
-
-    def definition(self, session: Session, name: str) -> str:
-        """What `Print` says of a name, without the remarks after it; empty if it names nothing."""
-        if name not in self._definitions:
-            outcome = session.query(self._scene.base, f"Print {name}.", 0.5)
-            self._definitions[name] = outcome.messages[-1].split("\n\n")[0] if outcome.ok and outcome.messages else ""
-        return self._definitions[name]
-
-    def unfolds(self, session: Session, name: str) -> bool:
-        """Whether it is a definition that reads well unfolded. Recursive ones are for `simpl`."""
-        body = self.definition(session, name)
-        return body.startswith(f"{name} =") and len(body) < 1500 and not re.search(r"\bfix\b", body)
-
-    def premises(self, session: Session) -> Sequence[Premises]:
-        if not self._premises:
-            hole, base = self._scene.hole, self._scene.base
-            self._premises = [
-                self.library.own_premises(session, base),
-                self.library.outside_premises(session, hole, base),
-            ]
-            self.types = frozenset().union(*(index.types for index in self._premises))
-        return self._premises
 
 
 @dataclass(frozen=True, slots=True)
@@ -80,6 +33,14 @@ class Workbench:
         """The goals that a tactic leaves. None if it fails, or leaves goals that cannot be solved one by one."""
         return self.steps(site, (f"{tactic}.",), limit)
 
+    def advance(self, site: Site, tactic: str, limit: float, *, must_close: bool = False) -> tuple[Site, ...] | None:
+        """Like `step`, for a tactic that is likely to do nothing: the prover is spared printing the same goal again."""
+        if f"{tactic}." in self.memory.avoided:
+            return None
+        sites = self.step(site, f"solve [ {tactic} ]" if must_close else f"progress ({tactic})", limit)
+        self.memory.note_time(tactic, self.session.last_seconds)
+        return sites
+
     def steps(self, site: Site, sentences: Sequence[str], limit: float = STEP_SECONDS) -> tuple[Site, ...] | None:
         state, goals = site.state, None
         for sentence in sentences:
@@ -87,8 +48,6 @@ class Workbench:
                 return None
             state = state.then(sentence)
             outcome = self.session.run(state, limit)
-            if outcome.timed_out:
-                self.memory.slow[sentence] += 1
             if (goals := outcome.goals) is None:
                 return None
         if goals is None:
@@ -145,11 +104,15 @@ class Workbench:
     def has(self, tactic: str) -> bool:
         return tactic in self.scene.tactics
 
-    def relevant_premises(self, goal: Goal, count: int) -> list[tuple[Premise, float]]:
+    def relevant_premises(self, goal: Goal, count: int, among: Sequence[Premises] = ()) -> list[tuple[Premise, float]]:
         local = {h.name for h in self.local(goal)}
         present = symbols(goal.conclusion, local).union(*(symbols(h.type, local) for h in self.local(goal)))
         present |= self.scene.section & {h.name for h in goal.hypotheses} | {"="}
-        found = [entry for index in self.knowledge.premises(self.session) for entry in index.relevant(present, count)]
+        found = [
+            entry
+            for index in among or self.knowledge.premises(self.session)
+            for entry in index.relevant(present, count)
+        ]
         banned, types = self.memory.banned, self.knowledge.types
         usable = [
             (p, score) for p, score in found if not (p.builds_data(types) or (banned and short(p.name) in banned))

@@ -10,4 +10,5 @@ class Move:
     tactic: str
     cost: float  # about the negative logarithm of its chance to be a step of the proof
     must_close: bool = False
+    delayed: bool = False  # its cost already counts the time that it takes
     example: Example | None = None  # the step of a finished proof that it imitates

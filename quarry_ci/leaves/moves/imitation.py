@@ -40,7 +40,7 @@ def moves(bench: Workbench, goal: Goal, previous: Example | None) -> Iterator[Mo
     for rank, tactic in enumerate(best):
         if is_harmless(tactic):
             yield Move(
-                tactic, 0.2 - 0.35 * math.log(min(1.0, votes[tactic])) + 0.4 * math.log1p(rank), False, sources[tactic]
+                tactic, 0.2 - 0.35 * math.log(min(1.0, votes[tactic])) + 0.4 * math.log1p(rank), example=sources[tactic]
             )
 
 

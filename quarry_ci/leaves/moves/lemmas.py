@@ -3,22 +3,22 @@
 import math
 from collections.abc import Iterator, Sequence
 
-from quarry_ci.knowledge.premises import Premise
+from quarry_ci.knowledge.premises import Premise, Premises
 from quarry_ci.knowledge.traits import local_names, traits
 from quarry_ci.leaves.moves import Move
 from quarry_ci.leaves.moves.structural import variables_and_facts
 from quarry_ci.rocq.goals import Goal
-from quarry_ci.rocq.tokens import premises_and_conclusion
+from quarry_ci.search.site import is_product
 from quarry_ci.search.workbench import Workbench
 
-CONSIDERED = 160
-MOVES = 70
+CONSIDERED = 120
+MOVES = 50
 
 
-def from_library(bench: Workbench, goal: Goal) -> Iterator[Move]:
-    if premises_and_conclusion(goal.conclusion)[1] != goal.conclusion:
+def from_library(bench: Workbench, goal: Goal, among: Sequence[Premises]) -> Iterator[Move]:
+    if is_product(goal):
         return
-    relevant = bench.relevant_premises(goal, CONSIDERED)
+    relevant = bench.relevant_premises(goal, CONSIDERED, among)
     fitting = _Fitting(bench, goal)
     scored = [
         (fit * math.sqrt(relevance), tactic) for premise, relevance in relevant for tactic, fit in fitting.uses(premise)
@@ -26,9 +26,13 @@ def from_library(bench: Workbench, goal: Goal) -> Iterator[Move]:
     scored.sort(reverse=True)
     for rank, (_, tactic) in enumerate(scored[:MOVES]):
         yield Move(tactic, 0.9 + 0.42 * math.log1p(rank))
-    for count, cost in ((4, 1.6), (16, 2.3)):
-        if names := [premise.name for premise, _ in relevant[:count]]:
-            yield Move(f"eauto 3 using {', '.join(names)}", cost, must_close=True)
+    # Rocq's own indexing tries many lemmas in the time of one round trip.
+    applying = [tactic.split()[1] for _, tactic in scored if tactic.startswith("apply") and " in " not in tactic]
+    names = list(dict.fromkeys([*applying[:24], *(premise.name for premise, _ in relevant[:16])]))
+    if applying:
+        yield Move(f"auto 3 using {', '.join(names)}", 0.9, must_close=True)
+    if names:
+        yield Move(f"eauto 3 using {', '.join(dict.fromkeys([*names[:5], *names[-16:][:7]]))}", 1.9, must_close=True)
 
 
 def from_given(bench: Workbench, goal: Goal, given: Sequence[Premise]) -> Iterator[Move]:

@@ -14,6 +14,7 @@ from quarry_ci.rocq.tokens import (
     split_outside,
     symbols,
 )
+from quarry_ci.search.site import is_product
 from quarry_ci.search.workbench import Workbench
 
 _SCRUTINEE = re.compile(r"\b(?:if|match) (?=(.*?) (?:then|with|as|is)\b)|\blet (?:'|\()[^:]*:= (?=(.*?) in\b)")
@@ -28,7 +29,7 @@ _SORTS = ("Type", "Set", "Prop")
 
 def moves(bench: Workbench, goal: Goal) -> Iterator[Move]:
     local = bench.local(goal)
-    if premises_and_conclusion(goal.conclusion)[1] != goal.conclusion:
+    if is_product(goal):
         yield Move("intros", 0.0)
         yield from _closing(bench, 2.0)
         return
@@ -36,10 +37,10 @@ def moves(bench: Workbench, goal: Goal) -> Iterator[Move]:
     yield from _closing(bench, 0.0)
     yield from _on_conclusion(goal, variables)
     yield from _on_stuck_terms(goal, facts)
-    section_facts = variables_and_facts(goal, [h for h in goal.hypotheses if h not in local])[1]
-    for age, fact in enumerate([*reversed(facts), *reversed(section_facts)][:16]):
+    for age, fact in enumerate(facts[::-1][:12]):
         for move in _on_fact(goal, fact, facts):
             yield Move(move.tactic, move.cost + 0.05 * age)
+    yield from _on_section_facts(goal, local)
     yield from _unfoldings(bench, goal, facts)
     used = set(identifiers(" ".join([goal.conclusion, *(fact.type for fact in facts)])))
     for variable in variables:
@@ -61,6 +62,8 @@ def variables_and_facts(goal: Goal, among: list[Hypothesis]) -> tuple[list[Hypot
 
 
 def _closing(bench: Workbench, extra: float) -> Iterator[Move]:
+    for tactic in stock.demoted(bench):
+        yield Move(tactic, extra + 0.3, must_close=True)
     for rank, tactic in enumerate(stock.thorough(bench)):
         yield Move(tactic, extra + 0.9 + 0.12 * rank, must_close=True)
     for rank, tactic in enumerate(stock.last_resort(bench)):
@@ -163,6 +166,18 @@ def _on_fact(goal: Goal, fact: Hypothesis, facts: list[Hypothesis]) -> Iterator[
             yield Move(f"edestruct {name}; eauto", 1.6)
         for variable in _instances(goal, fact)[-3:]:
             yield Move(f"specialize ({name} {variable})", 2.4)
+
+
+def _on_section_facts(goal: Goal, local: list[Hypothesis]) -> Iterator[Move]:
+    """There may be dozens, so they are used like lemmas: only where they speak of what the goal does."""
+    present = symbols(goal.conclusion) - {"="}
+    facts = variables_and_facts(goal, [h for h in goal.hypotheses if h not in local])[1]
+    shares = {fact: len(about & present) / len(about) for fact in facts if (about := symbols(fact.type) - {"="})}
+    for fact in sorted(shares, key=shares.__getitem__, reverse=True)[:8]:
+        if shares[fact] > 0:
+            for move in _on_fact(goal, fact, []):
+                is_destructive = move.tactic.startswith(("inversion", "destruct", "induction", "specialize"))
+                yield Move(move.tactic, move.cost + 1.2 * (1 - shares[fact]) + 0.8 * is_destructive)
 
 
 def _instances(goal: Goal, fact: Hypothesis) -> list[str]:
