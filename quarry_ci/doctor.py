@@ -40,7 +40,7 @@ def diagnose(settings: Settings) -> tuple[Finding, ...]:
 def _tools(settings: Settings) -> Iterator[Finding]:
     toolchain = None
     try:
-        toolchain = find_toolchain()
+        toolchain = find_toolchain(settings.run_as)
     except QuarryError as error:
         yield Finding("prover", False, error.cause, error.remedy)
     with Launcher(settings.memory_mb, settings.run_as, toolchain.extra_path if toolchain else ()) as launcher:

@@ -50,7 +50,7 @@ def prove(
     end = Deadline().within(settings.total_timeout or math.inf)
     settings.require_model()
     scan = scan_workspace(path, settings)
-    toolchain = find_toolchain()
+    toolchain = find_toolchain(settings.run_as)
     by_id = {lemma.id: lemma for lemma in scan.results.lemmas}
     lemmas = list(by_id.values()) if only is None else [by_id[key] for key in dict.fromkeys(only) if key in by_id]
     run = _Run(scan, lemmas, settings, toolchain, end, progress, on_results)
@@ -63,7 +63,7 @@ def certify_again(path: Path, settings: Settings, results: Sequence[Results]) ->
     """Put the proofs of earlier runs into the files as they are now, and certify them together."""
     started = time.monotonic()
     scan = scan_workspace(path, settings.model_copy(update={"shard": None}))
-    toolchain = find_toolchain()
+    toolchain = find_toolchain(settings.run_as)
     lemmas, claims = replaced_claims(scan, results)
     if claims:
         with open_rig(scan.workspace, settings, toolchain) as rig:

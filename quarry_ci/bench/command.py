@@ -47,7 +47,7 @@ def bench(
     settings = load_settings(path, {"timeout": timeout, "max_requests": max_requests, "jobs": jobs, "trace": trace})
     methods = {name: settings_for(name, settings) for name in method or (BASELINE, "keyless")}
     check_writable(json, plot)
-    scan, toolchain = scan_workspace(path, settings), find_toolchain()
+    scan, toolchain = scan_workspace(path, settings), find_toolchain(settings.run_as)
     finished = lemmas.finished_lemmas(scan)
     chosen = lemmas.sampled(lemmas.listed(scan, finished, listing) if listing else finished, sample, seed)
     if not chosen:

@@ -10,19 +10,19 @@ from quarry_ci.bench.scores import Score
 from quarry_ci.finish.audit import Claim
 from quarry_ci.finish.certify import Certificate
 from quarry_ci.finish.examine import Examiner
-from quarry_ci.knowledge.prefix import Prefix
 from quarry_ci.pipeline import open_endpoint
 from quarry_ci.report.findings import with_attempt
 from quarry_ci.rocq.deadline import Deadline, Expired
 from quarry_ci.rocq.hammer import LOAD_PLUGIN, LOAD_TACTICS
 from quarry_ci.rocq.questions import Unanswered
 from quarry_ci.rocq.rig import Rig
+from quarry_ci.rocq.state import START
 from quarry_ci.scanning import Scan, lemma_of
 from quarry_ci.search.attempt import Attempt
 from quarry_ci.search.campaign import Campaign
 from quarry_ci.search.scheduler import Prover, Scheduler
 from quarry_ci.settings import Settings
-from quarry_ci.source.hole import Hole
+from quarry_ci.source.hole import Hole, sentences_between
 
 
 def run_file(
@@ -36,7 +36,7 @@ def run_file(
     ]
     if stop.passed:
         raise Expired
-    certificates = _certify(rig, scan, [attempt for _, attempt, _ in searched], stop)
+    certificates = _certify(rig, [attempt for _, attempt, _ in searched], stop)
     for method, attempt, loading in searched:
         lemma = lemma_of(attempt.hole, scan.workspace.display(attempt.hole.file), "")
         lemma = with_attempt(lemma, attempt, certificates.get(attempt)).model_copy(update={"edits": ()})
@@ -90,13 +90,12 @@ def _loading_time(prover: Prover, campaign: Campaign, hole: Hole) -> float:
     return seconds
 
 
-def _certify(rig: Rig, scan: Scan, attempts: Sequence[Attempt], stop: Deadline) -> dict[Attempt, Certificate]:
+def _certify(rig: Rig, attempts: Sequence[Attempt], stop: Deadline) -> dict[Attempt, Certificate]:
     """In a new prover: first the proofs that are free of CoqHammer, going down, then the others, coming back."""
     claims = {attempt: Claim(attempt.hole, attempt.best.edits) for attempt in attempts if attempt.best}
     if not claims:
         return {}
     file = attempts[0].hole.file
-    prefix = Prefix(rig.loader, scan.documents[file], [claim.hole.start for claim in claims.values()], watch=False)
     order = sorted(
         claims, key=lambda a: (claims[a].needs_hammer, -a.hole.start if claims[a].needs_hammer else a.hole.start)
     )
@@ -105,8 +104,8 @@ def _certify(rig: Rig, scan: Scan, attempts: Sequence[Attempt], stop: Deadline) 
         session.deadline = stop
         for attempt in order:
             claim = claims[attempt]
-            before = prefix.reach(session, claim.hole.start)
-            examiner = Examiner(session, rig.loader, attempt.campaign.origins(file), claim.hole, before)
+            before = START.then(*sentences_between(claim.hole.document, 0, claim.hole.start))
+            examiner = Examiner(session, attempt.campaign.origins(file), claim.hole, before)
             verdict = examiner.verdict(claim.edits, before.then(LOAD_TACTICS) if claim.needs_hammer else None)
             certificates[attempt] = Certificate(claim, verdict)
     return certificates

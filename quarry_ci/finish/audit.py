@@ -7,11 +7,10 @@ from quarry_ci.finish.examine import Examiner, Verdict
 from quarry_ci.finish.origins import Origins
 from quarry_ci.finish.writing import hammer_import
 from quarry_ci.rocq.hammer import LOAD_TACTICS
-from quarry_ci.rocq.loader import Loader
 from quarry_ci.rocq.session import Session
 from quarry_ci.rocq.state import START
 from quarry_ci.source.edits import Edit
-from quarry_ci.source.hole import Hole, edited_slice
+from quarry_ci.source.hole import Hole, sentences_between
 
 
 @dataclass(frozen=True, slots=True)
@@ -39,24 +38,23 @@ class Policy:
         return self.conditional or not verdict.rests_on
 
 
-def audit(
-    session: Session, loader: Loader, origins: Origins, claims: Sequence[Claim], policy: Policy
-) -> Mapping[str, Verdict]:
+def audit(session: Session, origins: Origins, claims: Sequence[Claim], policy: Policy) -> Mapping[str, Verdict]:
     """Each proof sees those above it that will be written, and the others as they were: admitted.
 
     If CoqHammer's import will be written, every proof is examined with it. If not, it is loaded for one proof only.
     """
-    verdicts = {}
+    verdicts: dict[str, Verdict] = {}
     plain = importing = START
     imports = policy.hammer and any(claim.needs_hammer for claim in claims)
     done = 0
     for claim in sorted(claims, key=lambda claim: claim.hole.start):
-        hole, text = claim.hole, claim.hole.document.text
-        shared = hammer_import(hole)
-        plain = plain.then(loader.sentence(text[done : hole.start]))
-        above = edited_slice(text, done, hole.start, [shared]) + (shared.text if shared.start == hole.start else "")
-        importing = importing.then(loader.sentence(above))
-        examiner = Examiner(session, loader, origins, hole, plain)
+        hole, document = claim.hole, claim.hole.document
+        plain = plain.then(*sentences_between(document, done, hole.start))
+        if not verdicts:
+            done = hammer_import(hole).start
+            importing = importing.then(*sentences_between(document, 0, done), LOAD_TACTICS)
+        importing = importing.then(*sentences_between(document, done, hole.start))
+        examiner = Examiner(session, origins, hole, plain)
         start = importing if imports else plain.then(LOAD_TACTICS) if claim.needs_hammer else plain
         verdicts[hole.id] = verdict = examiner.verdict(claim.edits, start)
         kept = claim.edits if policy.accepts(claim, verdict) else ()

@@ -127,7 +127,7 @@ class Certifier:
                 with self._copy.session(file) as session:
                     session.deadline = self._deadline
                     origins = self._origins(file)
-                    self._audits[group, below] = audit(session, self._copy.loader, origins, group, self._policy)
+                    self._audits[group, below] = audit(session, origins, group, self._policy)
             verdicts.update(self._audits.get((group, below), {}))
         return verdicts
 

@@ -1,5 +1,6 @@
 """Puts one edit before the kernel: does it prove the same lemma, and from what?"""
 
+import re
 import time
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -7,7 +8,6 @@ from dataclasses import dataclass
 from quarry_ci.finish import rules
 from quarry_ci.finish.origins import Assumption, Origins
 from quarry_ci.rocq import questions
-from quarry_ci.rocq.loader import Loader
 from quarry_ci.rocq.questions import PATIENCE, Signature, Unanswered, must
 from quarry_ci.rocq.session import Session
 from quarry_ci.rocq.state import State
@@ -15,6 +15,7 @@ from quarry_ci.source.edits import Edit
 from quarry_ci.source.hole import Hole
 
 CHECK_SECONDS = 120.0
+_ABSTRACTED = re.compile(r"_subproof\d*$")
 
 
 @dataclass(frozen=True, slots=True)
@@ -33,9 +34,12 @@ class Verdict:
 
 
 class Examiner:
-    def __init__(self, session: Session, loader: Loader, origins: Origins, hole: Hole, before: State) -> None:
-        """`before` is the file up to the hole, with no import added."""
-        self._session, self._loader, self._origins, self._hole, self._before = session, loader, origins, hole, before
+    def __init__(
+        self, session: Session, origins: Origins, hole: Hole, before: State, *, after_load: bool = False
+    ) -> None:
+        """`before` is the file up to the hole, with no import added. The search gets there by `Load`; a certifier may not."""
+        self._session, self._origins, self._hole, self._before = session, origins, hole, before
+        self._after_load = after_load
         self._admitted: dict[str, Signature] = {}
 
     def verdict(self, edits: Sequence[Edit], start: State | None = None) -> Verdict:
@@ -47,7 +51,7 @@ class Examiner:
             return Verdict(str(refusal))
 
     def after(self, edits: Sequence[Edit], start: State) -> State:
-        return start.then(self._loader.sentence(self._hole.text(rules.own_edits(self._hole, edits))))
+        return start.then(*self._hole.sentences(rules.own_edits(self._hole, edits)))
 
     def _kernel_verdict(self, edits: Sequence[Edit], start: State) -> Verdict:
         session, hole = self._session, self._hole
@@ -55,13 +59,16 @@ class Examiner:
         must(session.run(start))
         filled = self.after(edits, start)
         started = time.monotonic()
-        must(session.run(filled, CHECK_SECONDS))
+        for state in _path(start, filled):
+            must(session.run(state, CHECK_SECONDS))
         seconds = time.monotonic() - started
         for name, signature in expected.items():
             if questions.signature(session, filled, name, hole.proof.sections) != signature:
                 return Verdict(f"The type of {name} would change once its sections close.")
         names = dict.fromkeys(found for name in expected for found in questions.assumptions(session, filled, name))
-        assumptions = self._origins.of(session, filled, hole, list(names))
+        assumptions = self._origins.of(
+            session, filled, hole, [n for n in names if not (self._after_load and _ABSTRACTED.search(n))]
+        )
         for assumption in assumptions:
             if assumption.name in expected:
                 return Verdict(f"{assumption.name} is still assumed.")
@@ -77,3 +84,11 @@ class Examiner:
             must(session.run(admitted, PATIENCE))
             self._admitted = {name: questions.signature(session, admitted, name, hole.proof.sections) for name in names}
         return self._admitted
+
+
+def _path(start: State, end: State) -> list[State]:
+    states = []
+    while end.parent and end.depth > start.depth:
+        states.append(end)
+        end = end.parent
+    return states[::-1]

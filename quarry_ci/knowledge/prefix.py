@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable
-from threading import Lock
+from itertools import pairwise
 
 from quarry_ci.knowledge.examples import tactic_of
 from quarry_ci.rocq.goals import Goal
@@ -13,7 +13,7 @@ from quarry_ci.rocq.session import Session
 from quarry_ci.rocq.state import START, State
 from quarry_ci.source.document import Document
 from quarry_ci.source.edits import Edit
-from quarry_ci.source.hole import edited_slice
+from quarry_ci.source.hole import edited_slice, sentences_between
 
 _MARK = "quarry_sentence_"
 _MARKED = re.compile(rf"{_MARK}(\d+)")
@@ -26,35 +26,34 @@ class Prefix:
 
     def __init__(self, loader: Loader, document: Document, cuts: Iterable[int], *, watch: bool) -> None:
         self.goals: dict[int, Goal] = {}  # before each sentence, for the parts that have run
+        self._loader, self._document, self._cuts = loader, document, sorted(set(cuts))
+        self._probes = _probes(document) if watch else []
         self._states: dict[int, State] = {}
-        self._read: set[int] = set()
-        self._lock = Lock()
-        probes = _probes(document) if watch else []
-        state, start = START, 0
-        for cut in sorted(set(cuts)):
-            state = self._states[cut] = state.then(loader.sentence(edited_slice(document.text, start, cut, probes)))
-            start = cut
 
     def reach(self, session: Session, offset: int) -> State:
         """Raises `Unanswered` with Rocq's message if the file has an error above."""
-        for cut, state in self._states.items():
-            if cut <= offset and cut not in self._read:
-                self._learn(cut, must(session.run(state)).messages)
-        must(session.run(self._states[offset]))
-        return self._states[offset]
+        state, start = START, 0
+        for cut in self._cuts[: self._cuts.index(offset) + 1]:
+            state = self._states.get(cut) or self._states.setdefault(cut, self._run_part(session, state, start, cut))
+            start = cut
+        must(session.run(state))
+        return state
 
-    def _learn(self, cut: int, messages: list[str]) -> None:
-        with self._lock:
-            if cut in self._read:
-                return
-            index = None
-            for message in messages:
-                if index is not None and (shown := _SHOWN.match(message)):
-                    lines = _HYPOTHESIS_START.split(shown[1])
-                    hypotheses = tuple(h for line in lines for h in parse_hypotheses(line))
-                    self.goals[index] = Goal(hypotheses, " ".join(shown[2].split()))
-                index = int(marked[1]) if (marked := _MARKED.search(message)) else None
-            self._read.add(cut)
+    def _run_part(self, session: Session, state: State, start: int, end: int) -> State:
+        loaded = state.then(self._loader.sentence(edited_slice(self._document.text, start, end, self._probes)))
+        if (outcome := session.run(loaded)).ok:
+            self._learn(outcome.messages)
+            return loaded
+        # `Load` refuses a few things that a file may have, such as `Restart`.
+        stepped = state.then(*sentences_between(self._document, start, end))
+        must(session.run(stepped))
+        return stepped
+
+    def _learn(self, messages: list[str]) -> None:
+        for mark, message in pairwise(messages):
+            if (marked := _MARKED.search(mark)) and (shown := _SHOWN.match(message)):
+                hypotheses = tuple(h for line in _HYPOTHESIS_START.split(shown[1]) for h in parse_hypotheses(line))
+                self.goals[int(marked[1])] = Goal(hypotheses, " ".join(shown[2].split()))
 
 
 def _probes(document: Document) -> list[Edit]:

@@ -1,7 +1,7 @@
 """Gives the prover long stretches of source as one sentence, `Load`.
 
 An undo takes time in proportion to the sentences that the prover holds: ten milliseconds behind a few thousand.
-Rocq's own lexer also cuts a loaded text, so what is checked is what the compiler will see.
+It is for the search alone. Under `Load`, what `abstract` proves becomes an axiom, so nothing is certified that way.
 """
 
 import hashlib

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Literal
 
 from quarry_ci.errors import QuarryError
-from quarry_ci.processes.environment import child_environment
+from quarry_ci.processes.environment import child_environment, find_user
 
 EXTERNAL_PROVERS = ("eprover", "cvc4", "vampire", "z3_tptp")
 OLDEST = (8, 16)
@@ -39,14 +39,14 @@ class Toolchain:
         return f"{'Rocq' if self.release >= (9,) else 'Coq'} {self.version}"
 
 
-def find_toolchain() -> Toolchain:
+def find_toolchain(run_as: str | None = None) -> Toolchain:
     """The first prover on PATH, with the tools of that same installation."""
     compiler = _find_compiler()
     folder = Path(compiler[0]).parent
-    version = _ask(compiler, "-print-version").partition(" ")[0]
+    version = _ask(compiler, "-print-version", run_as).partition(" ")[0]
     if _release(version) < OLDEST:
         raise QuarryError(f"{compiler[0]} is version {version!r}, and Quarry needs Coq 8.16 or later.", INSTALL)
-    library = Path(_ask(compiler, "-where"))
+    library = Path(_ask(compiler, "-where", run_as))
     extra_path = _hammer_tools(folder)
     return Toolchain(
         version=version,
@@ -81,12 +81,21 @@ def _tool(folder: Path, *names: str) -> str:
     raise QuarryError(f"The prover in {folder} comes without `{names[-1]}`.", INSTALL)
 
 
-def _ask(compiler: tuple[str, ...], question: str) -> str:
-    # Not through a launcher, which needs our answer first. No code of the project runs here.
+def _ask(compiler: tuple[str, ...], question: str, run_as: str | None) -> str:
+    # Not through a launcher, which needs our answer first. A project's install script may have replaced the compiler.
     command = [*compiler, question]
+    user = find_user(run_as) if run_as else None
     try:
         done = subprocess.run(
-            command, cwd="/", env=child_environment(()), stdin=subprocess.DEVNULL, capture_output=True, timeout=60
+            command,
+            cwd="/",
+            env=child_environment(()),
+            stdin=subprocess.DEVNULL,
+            capture_output=True,
+            timeout=60,
+            user=user.uid if user else None,
+            group=user.gid if user else None,
+            extra_groups=[] if user else None,
         )
     except (OSError, subprocess.TimeoutExpired) as error:
         raise QuarryError(f"`{' '.join(command)}` failed: {error}.", INSTALL) from error

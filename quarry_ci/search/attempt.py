@@ -122,7 +122,7 @@ class Attempt:
                 return
             library = self.campaign.library(self.hole.file)
             base = library.prefix.reach(session, self.hole.start)
-            scene = survey(session, self.hole, base, self.campaign.rig.loader.sentence(self.hole.text()))
+            scene = survey(session, self.hole, base)
             self._knowledge = Knowledge(library, scene)
             bench = Workbench(session, self.campaign.settings, scene, self._knowledge, self.memory)
             self._outlines = outlines.of_hole(bench)
@@ -223,7 +223,7 @@ class Attempt:
             draft = Draft(outline, filled, used_helpers(filled, list(bench.memory.proved.values())))
             campaign = self.campaign
             origins = campaign.origins(self.hole.file)
-            examiner = Examiner(bench.session, campaign.rig.loader, origins, self.hole, bench.scene.base)
+            examiner = Examiner(bench.session, origins, self.hole, bench.scene.base, after_load=True)
             proposal = propose(bench, examiner, campaign.names, draft)
             if proposal.verdict.problem:
                 self.refusal = proposal.verdict.problem

@@ -45,8 +45,7 @@ class Scene:
         return name not in self.allowed if name in self.section else name in self.names
 
 
-def survey(session: Session, hole: Hole, base: State, as_it_is: str) -> Scene:
-    """`as_it_is` is the sentence that loads the hole's own text."""
+def survey(session: Session, hole: Hole, base: State) -> Scene:
     opened = base.then(*hole.opening)
     goals = must(session.run(opened, PATIENCE)).goals
     if goals is None:
@@ -54,7 +53,7 @@ def survey(session: Session, hole: Hole, base: State, as_it_is: str) -> Scene:
     names = questions.proof_names(session, opened)
     specifies = hole.proof.keyword in _STATES_A_FACT or _is_specification(session, opened)
     tactics = frozenset(t for t in OPTIONAL_TACTICS if session.query(opened, f"all: first [ idtac | {t} ].").ok)
-    admitted = base.then(as_it_is)
+    admitted = base.then(*hole.sentences())
     must(session.run(admitted, PATIENCE))
     is_fact = is_proposition(session, admitted.then(f"Goal {type_of(names[0])}."))
     section: frozenset[str] = frozenset()

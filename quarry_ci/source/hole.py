@@ -1,12 +1,13 @@
 """A proof to fill, with the file around it."""
 
+from bisect import bisect_left
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass
 
 from quarry_ci.source.document import Document, Proof
 from quarry_ci.source.edits import Edit, apply_edits
-from quarry_ci.source.lexer import Sentence
+from quarry_ci.source.lexer import Sentence, split_sentences
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -46,9 +47,15 @@ class Hole:
     def end(self) -> int:
         return self.closer.end
 
-    def text(self, edits: Iterable[Edit] = ()) -> str:
+    def sentences(self, edits: Iterable[Edit] = ()) -> list[str]:
         """From where its helper lemmas go to its last sentence, with those of the edits that lie in there."""
-        return edited_slice(self.document.text, self.start, self.end, edits)
+        text = edited_slice(self.document.text, self.start, self.end, edits)
+        return [sentence.code for sentence in split_sentences(text, self.document.dotted_tokens)]
+
+
+def sentences_between(document: Document, start: int, end: int) -> list[str]:
+    first, last = (bisect_left(document.sentences, offset, key=lambda s: s.start) for offset in (start, end))
+    return [sentence.code for sentence in document.sentences[first:last]]
 
 
 def holes_of(file: str, shown_as: str, document: Document) -> list[Hole]:

@@ -1,18 +1,24 @@
 """Moves that use a lemma: apply it, rewrite with it, or reason forwards from a hypothesis."""
 
 import math
+import re
 from collections.abc import Iterator, Sequence
+from functools import lru_cache
 
 from quarry_ci.knowledge.premises import Premise, Premises
 from quarry_ci.knowledge.traits import local_names, traits
 from quarry_ci.leaves.moves import Move
 from quarry_ci.leaves.moves.structural import variables_and_facts
 from quarry_ci.rocq.goals import Goal
+from quarry_ci.rocq.tokens import identifiers, rename, split_outside, symbols
 from quarry_ci.search.site import is_product
 from quarry_ci.search.workbench import Workbench
 
 CONSIDERED = 120
 MOVES = 50
+_ATOM = r"[\w'.]+|\((?:[^()]|\([^()]*\))*\)"
+_SCOPED = re.compile(r"^\((.*)\)%\w+$")
+_ARITHMETIC = frozenset({"+", "-", "*", "0", "1", "2", "S"})
 
 
 def from_library(bench: Workbench, goal: Goal, among: Sequence[Premises]) -> Iterator[Move]:
@@ -27,7 +33,7 @@ def from_library(bench: Workbench, goal: Goal, among: Sequence[Premises]) -> Ite
     for rank, (_, tactic) in enumerate(scored[:MOVES]):
         yield Move(tactic, 0.9 + 0.42 * math.log1p(rank))
     # Rocq's own indexing tries many lemmas in the time of one round trip.
-    applying = [tactic.split()[1] for _, tactic in scored if tactic.startswith("apply") and " in " not in tactic]
+    applying = [tactic.split()[1] for _, tactic in scored if tactic.startswith("apply ") and " in " not in tactic]
     names = list(dict.fromkeys([*applying[:24], *(premise.name for premise, _ in relevant[:16])]))
     if applying:
         yield Move(f"auto 3 using {', '.join(names)}", 0.9, must_close=True)
@@ -55,9 +61,9 @@ class _Fitting:
 
     def __init__(self, bench: Workbench, goal: Goal) -> None:
         local = local_names(goal, bench.scene.section)
-        self._variables = frozenset(h.name for h in goal.hypotheses)
         self._conclusion = traits(goal.conclusion, local)
         facts = variables_and_facts(goal, bench.local(goal))[1]
+        self._texts = [goal.conclusion, *(fact.type for fact in facts)]
         self._facts = [(fact.name, traits(fact.type, local)) for fact in facts[-6:]]
 
     def uses(self, premise: Premise) -> Iterator[tuple[str, float]]:
@@ -79,11 +85,35 @@ class _Fitting:
                 if fit := _fit(side, present, 1.0):
                     use = f"apply {name}" if premise.is_equivalence else f"rewrite {arrow}{name}"
                     yield f"{use} in {fact}", 0.6 * fit * eagerness * burden
+        if premise.conclusion.startswith("reflect ") and (fit := _fit(conclusion, self._conclusion, 0.3)):
+            yield f"apply/{name}", 2 * fit
+        for fact in _instances(premise, self._texts):
+            yield f"assert ({fact}) by (apply {name}; auto)", 1.3 * burden
         if premise.hypotheses:
             needed = traits(premise.hypotheses[-1], bound)
             for fact, present in self._facts:
                 if fit := _fit(needed, present, 1.0):
                     yield f"apply {name} in {fact}", 0.55 * fit * burden
+
+
+def _instances(premise: Premise, texts: Sequence[str]) -> list[str]:
+    """A bound on a function, for the terms that the goal applies it to: arithmetic tactics instantiate nothing."""
+    pattern = _bounded_term(premise)
+    matches = (found for text in texts for found in pattern.finditer(text)) if pattern else ()
+    facts = dict.fromkeys(rename(premise.conclusion, found.groupdict()) for found in matches)
+    return [fact for fact in facts if fact not in texts][:2]
+
+
+@lru_cache(maxsize=4096)
+def _bounded_term(premise: Premise) -> re.Pattern[str] | None:
+    sides = split_outside(_SCOPED.sub(r"\1", premise.conclusion), " <= ", " < ", " ≤ ")
+    variables = premise.bound.intersection(identifiers(premise.conclusion))
+    for side in sides if len(sides) > 1 and variables and all(map(str.isidentifier, variables)) else ():
+        mentioned = [name for name in identifiers(side) if name in variables]
+        if sorted(mentioned) == sorted(variables) and symbols(side, variables) - _ARITHMETIC:
+            parts = re.split(rf"(?<![\w'.])({'|'.join(variables)})(?![\w'])", side)
+            return re.compile("".join(f"(?P<{p}>{_ATOM})" if n % 2 else re.escape(p) for n, p in enumerate(parts)))
+    return None
 
 
 def _fit(pattern: frozenset[str], present: frozenset[str], share: float) -> float:

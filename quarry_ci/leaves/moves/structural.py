@@ -96,6 +96,8 @@ def _on_conclusion(goal: Goal, variables: list[Hypothesis]) -> Iterator[Move]:
     else:
         yield Move("constructor", 1.2)
         yield Move("econstructor; eauto", 1.6)
+        yield Move("etransitivity; [ eassumption | ]", 2.0)
+        yield Move("etransitivity; [ | eassumption ]", 2.0)
         yield Move("repeat intro", 1.0 if conclusion.startswith(("~", "¬")) or _has(conclusion, " <> ", " ≠ ") else 1.7)
     yield Move("exfalso", 3.2)
 
