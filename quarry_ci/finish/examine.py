@@ -37,7 +37,7 @@ class Examiner:
     def __init__(
         self, session: Session, origins: Origins, hole: Hole, before: State, *, after_load: bool = False
     ) -> None:
-        """`before` is the file up to the hole, with no import added. The search gets there by `Load`; a certifier may not."""
+        """`before` is the file up to the hole, with no import added. Only the search may get there by `Load`."""
         self._session, self._origins, self._hole, self._before = session, origins, hole, before
         self._after_load = after_load
         self._admitted: dict[str, Signature] = {}
