@@ -6,6 +6,7 @@ import re
 from collections import Counter, defaultdict
 from collections.abc import Container, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import islice
 
 from quarry_ci.knowledge.traits import IN_HYPOTHESIS, goal_traits
 from quarry_ci.rocq.goals import Goal
@@ -106,6 +107,11 @@ class Examples:
         scored = [(shared[n] / (own + self._size(n) - shared[n]) * (0.75 + 0.25 * 0.99 ** (last - n)), n) for n in best]
         for likeness, number in heapq.nlargest(count, scored):
             yield self._all[number], likeness
+
+    def latest(self, count: int) -> Iterator[Example]:
+        """The first steps of the last few proofs, nearest first. Neighbours in a file are often proved alike."""
+        places = (n for n in reversed(range(len(self._all))) if n == 0 or self._all[n - 1].next is None)
+        return (self._all[place] for place in islice(places, count))
 
     def _size(self, number: int) -> float:
         if number not in self._sizes:

@@ -48,8 +48,7 @@ class Tracer:
         return Visit(f"n{next(_numbers)}", bench.scene.hole.id, site, bench.scene.section, depth)
 
     def record(self, visit: Visit, *, solved: bool) -> None:
-        # A pass that only ran a leaf solver on the lemma, in vain, has nothing to teach.
-        if self.writer is None or not (visit.depth or visit.trials or solved):
+        if self.writer is None:
             return
         for index, trial in enumerate(visit.trials):
             verdict = trial.verdict

@@ -34,6 +34,8 @@ def moves(bench: Workbench, goal: Goal, previous: Example | None) -> Iterator[Mo
 
     if previous:
         vote(previous.next, 0.8, 3)
+    for age, example in enumerate(bench.knowledge.examples.latest(3)):
+        vote(example, 0.2 / (1 + age), 2)
     for example, likeness in bench.knowledge.examples.nearest(traits, NEIGHBOURS):
         vote(example, likeness, 1 if example.next and example.next.traits else 4)
     best = sorted(votes, key=votes.__getitem__, reverse=True)[:MOVES]

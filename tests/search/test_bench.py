@@ -1,0 +1,67 @@
+import json
+
+from tests.support.model_server import ModelServer
+from tests.support.project import Project
+
+# No search finds this witness, so `needle` can be proved only from its own proof or from the copies below it.
+SOURCE = """
+Definition scramble (n : nat) := Nat.modulo (n * n + 7) 101.
+Lemma easy : forall b, negb (negb b) = b.
+Proof. destruct b; reflexivity. Qed.
+Lemma needle : exists n, scramble n = 29.
+Proof. exists 27. reflexivity. Qed.
+Lemma copy_below : exists n, scramble n = 29.
+Proof. exact needle. Qed.
+"""
+LATER = "From P Require Import A.\nLemma elsewhere : exists n, scramble n = 29.\nProof. exists 27. reflexivity. Qed.\n"
+
+
+def bench(project, *arguments, **variables):
+    done = project.quarry("bench", "--json", "scores.json", *arguments, **variables)
+    assert done.returncode == 0, done.stderr.decode()
+    scores = json.loads(project.text("scores.json"))["lemmas"]
+    return done.stdout.decode(), {(score["method"], score["name"]): score for score in scores}
+
+
+def test_nothing_at_or_after_the_hidden_proof_reaches_the_search(tmp_path):
+    project = Project(tmp_path, {"A.v": SOURCE, "B.v": LATER, "list": "A.v needle\n"})
+    _, scores = bench(project, "--list", "list", "--method", "keyless", "--timeout", "4", QUARRY_LEAVES="stock,search")
+    assert scores["keyless", "needle"]["status"] == "open"
+
+
+def test_what_stands_above_it_does(tmp_path):
+    project = Project(tmp_path, {"A.v": SOURCE, "list": "A.v copy_below\n"})
+    _, scores = bench(project, "--list", "list", "--method", "keyless", QUARRY_LEAVES="stock,search")
+    assert scores["keyless", "copy_below"]["status"] == "proved"
+
+
+def test_nor_does_it_reach_the_model(tmp_path):
+    project = Project(tmp_path, {"A.v": SOURCE, "B.v": LATER, "list": "A.v easy\nA.v needle\n"})
+    with ModelServer(lambda _: "no idea") as server:
+        bench(project, "--list", "list", "--method", "default", "--max-requests", "2", **server.environment)
+    prompts = [request.prompt for request in server.requests]
+    assert "scramble" in prompts[-1]
+    assert not any(word in prompt for prompt in prompts for word in ("27", "copy_below", "elsewhere"))
+
+
+def test_it_compares_with_the_hammer_and_resumes(tmp_path):
+    project = Project(tmp_path, {"A.v": SOURCE, "list": "A.v easy\n"})
+    _, first = bench(project, "--list", "list", "--method", "keyless")
+    table, both = bench(project, "--list", "list", "--plot", "plot.png")
+    assert both["keyless", "easy"] == first["keyless", "easy"]
+    assert [both[method, "easy"]["status"] for method in ("hammer", "keyless")] == ["needs_hammer", "proved"]
+    assert "keyless proves 1.00 times as many as hammer" in table
+    assert (tmp_path / "plot.png").read_bytes().startswith(b"\x89PNG")
+    assert project.text() == SOURCE.lstrip("\n")
+
+
+def test_bad_usage_names_its_remedy(tmp_path):
+    project = Project(tmp_path, {"A.v": SOURCE, "list": "A.v absent\n", "other.json": "[]"})
+    for arguments, said in [
+        (["--list", "list"], "has no finished lemma absent"),
+        (["--method", "magic"], "Choose from hammer, keyless"),
+        (["--method", "paper"], "needs a model"),
+        (["--json", "other.json"], "Delete it"),
+    ]:
+        done = project.quarry("bench", *arguments)
+        assert (done.returncode, said in done.stderr.decode()) == (2, True)
