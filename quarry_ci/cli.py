@@ -1,7 +1,6 @@
 """The command `quarry`. Heavy modules are imported by the command that needs them, so that `scan` starts at once."""
 
 import sys
-from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated
 
@@ -11,12 +10,11 @@ from quarry_ci import scanning
 from quarry_ci.bench.command import bench
 from quarry_ci.configuration import load_settings
 from quarry_ci.errors import QuarryError
-from quarry_ci.options import Jobs, Json, MaxRequests, ProjectPath, Timeout, Trace, check_writable
+from quarry_ci.options import Jobs, Json, MaxRequests, ProjectPath, Timeout, Trace
+from quarry_ci.outputs import Outputs, to_stdout
 from quarry_ci.patch import check_unchanged, make_patch, write_proofs
 from quarry_ci.ranking.commands import replay, train
 from quarry_ci.results import Results, Status
-from quarry_ci.settings import Settings
-from quarry_ci.source.files import encode, write_atomically
 
 app = typer.Typer(
     help="Proves the Admitted lemmas of a Rocq (Coq) project.",
@@ -34,11 +32,12 @@ FailOnOpen = Annotated[bool, typer.Option("--fail-on-open", help="Exit with 1 if
 @app.command()
 def scan(path: ProjectPath = Path(), json: Json = None, fail_on_open: FailOnOpen = False) -> None:
     """List the holes. No prover is needed."""
-    results = scanning.scan(path, load_settings(path, {}))
-    if json:
-        results.save(json)
+    settings = load_settings(path, {})
+    outputs = Outputs(settings, json)
+    results = scanning.scan(path, settings)
     skipped = {Status.SKIPPED: " (skipped)"}
-    _print("".join(f"{x.file}:{x.line}: {x.qualified_name}{skipped.get(x.status, '')}\n" for x in results.lemmas))
+    outputs.save(results)
+    outputs.show("".join(f"{x.file}:{x.line}: {x.qualified_name}{skipped.get(x.status, '')}\n" for x in results.lemmas))
     _say(*results.notes, f"{len(results.lemmas)} {'hole' if len(results.lemmas) == 1 else 'holes'}.")
     raise typer.Exit(int(fail_on_open and results.count(Status.OPEN) > 0))
 
@@ -66,14 +65,14 @@ def prove(
 
     flags = {"timeout": timeout, "total_timeout": total_timeout, "max_requests": max_requests, "jobs": jobs}
     settings = load_settings(path, {**flags, "planner": planner, "preset": preset, "trace": trace, "shard": shard})
-    save = _saver(settings, json, report)
+    outputs = Outputs(settings, json, report)
     only = None
     if lemma:
         only = scanning.select(scanning.scan(path, settings.model_copy(update={"shard": None})).lemmas, lemma)
     with Progress() as progress:
-        results = pipeline.prove(path, settings, only=only, progress=progress, on_results=save)
+        results = pipeline.prove(path, settings, only=only, progress=progress, on_results=outputs.save_so_far)
         progress.summary(results)
-    _deliver(path, results, write=write, fail_on_open=fail_on_open)
+    _deliver(path, results, outputs, write=write, fail_on_open=fail_on_open)
 
 
 @app.command()
@@ -90,12 +89,11 @@ def merge(
     from quarry_ci.report.progress import Progress
 
     settings = load_settings(path, {})
-    save = _saver(settings, json, report)
+    outputs = Outputs(settings, json, report)
     with Progress() as progress:
         results = pipeline.certify_again(path, settings, [Results.load(file) for file in files])
         progress.summary(results)
-    save(results)
-    _deliver(path, results, write=write, fail_on_open=fail_on_open)
+    _deliver(path, results, outputs, write=write, fail_on_open=fail_on_open)
 
 
 @app.command()
@@ -105,9 +103,9 @@ def doctor(path: ProjectPath = Path()) -> None:
 
     findings = diagnose(load_settings(path, {}))
     for finding in findings:
-        _print(f"{'ok     ' if finding.usable else 'missing'} {finding.part}: {finding.detail}\n")
+        to_stdout(f"{'ok     ' if finding.usable else 'missing'} {finding.part}: {finding.detail}\n")
         if finding.remedy and not finding.usable:
-            _print(f"        {finding.remedy}\n")
+            to_stdout(f"        {finding.remedy}\n")
     raise typer.Exit(0 if findings[0].usable else 2)
 
 
@@ -123,27 +121,18 @@ for command in (bench, train, replay):
     app.command()(command)
 
 
-def _saver(settings: Settings, json: Path | None, report: Path | None) -> Callable[[Results], None]:
-    from quarry_ci.report.markdown import render_report
+def _deliver(path: Path, results: Results, outputs: Outputs, *, write: bool, fail_on_open: bool) -> None:
+    from quarry_ci.report.findings import NOT_REACHED
 
-    check_writable(json, report)
-
-    def save(results: Results) -> None:
-        if json:
-            results.save(json)
-        if report:
-            write_atomically(report, render_report(results, settings))
-
-    return save
-
-
-def _deliver(path: Path, results: Results, *, write: bool, fail_on_open: bool) -> None:
+    outputs.save(results)
     if write:
         _say(*(f"Wrote {file}" for file in write_proofs(path, results)))
     else:
         check_unchanged(path, results)
-        _print(make_patch(path, results.lemmas, _prefix(path)))
-    remaining = [x for x in results.lemmas if not x.accepted and x.status is not Status.SKIPPED]
+        outputs.show(make_patch(path, results.lemmas, _prefix(path)))
+    remaining = [
+        x for x in results.lemmas if not x.accepted and (x.status is not Status.SKIPPED or x.reason == NOT_REACHED)
+    ]
     raise typer.Exit(int(fail_on_open and bool(remaining)))
 
 
@@ -151,11 +140,6 @@ def _prefix(path: Path) -> str:
     """The diff applies where the command was run, if the project is below there; otherwise at the project."""
     folder = (path.parent if path.is_file() else path).resolve()
     return f"{folder.relative_to(Path.cwd()).as_posix()}/" if Path.cwd() in folder.parents else ""
-
-
-def _print(text: str) -> None:
-    sys.stdout.buffer.write(encode(text))
-    sys.stdout.flush()
 
 
 def _say(*lines: str) -> None:

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable
+from contextlib import ExitStack
 from pathlib import Path
 
 from quarry_ci.errors import QuarryError
@@ -33,8 +34,13 @@ def write_proofs(path: Path, results: Results) -> list[str]:
     """All or none: the proofs were certified together."""
     check_unchanged(path, results)
     changed = changed_files(path, results.lemmas)
-    for file, text in changed.items():
-        write_atomically(_locate(path, file), text, expected_digest=results.file_digests[file])
+    with ExitStack() as undo:
+        for file, text in changed.items():
+            place = _locate(path, file)
+            old = read_source(place)
+            write_atomically(place, text, expected_digest=results.file_digests[file])
+            undo.callback(write_atomically, place, old, expected_digest=digest(text))
+        undo.pop_all()
     return list(changed)
 
 

@@ -7,6 +7,7 @@ from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from threading import Event
 
+from quarry_ci.errors import QuarryError
 from quarry_ci.finish.audit import Claim
 from quarry_ci.finish.certify import Certificate, Certifier
 from quarry_ci.finish.replacing import replaced_claims
@@ -26,12 +27,13 @@ from quarry_ci.search.attempt import Attempt
 from quarry_ci.search.campaign import Campaign
 from quarry_ci.search.scheduler import Prover, Scheduler
 from quarry_ci.settings import Settings
-from quarry_ci.signals import Interruption
+from quarry_ci.signals import Interruption, unwinding
 
 # Of `total_timeout`, at least this share is kept for certifying.
 RESERVE = 0.15
 # Certifying along the way waits this many times as long as it last took, so that it takes little from the search.
 PAUSE = 4
+FIRST_LOOK = 2.0  # seconds, and the shortest pause
 
 
 def prove(
@@ -66,12 +68,11 @@ def certify_again(path: Path, settings: Settings, results: Sequence[Results]) ->
     toolchain = find_toolchain(settings.run_as)
     lemmas, claims = replaced_claims(scan, results)
     if claims:
-        with open_rig(scan.workspace, settings, toolchain) as rig:
+        with unwinding(), open_rig(scan.workspace, settings, toolchain) as rig:
             campaign = Campaign(rig, settings.model_copy(update={"trace": None}), scan.documents, [], None)
             with Certifier(rig, campaign.origins, campaign.policy) as certifier:
                 for key, certificate in certifier.certify(claims, Deadline()).items():
-                    uses_hammer = campaign.project_uses_hammer
-                    lemmas[key] = findings.with_certificate(lemmas[key], certificate, project_uses_hammer=uses_hammer)
+                    lemmas[key] = findings.with_certificate(lemmas[key], certificate, campaign.policy)
     costs = [earlier.spent.cost for earlier in results if earlier.spent.cost is not None]
     spent = Spent(
         requests=sum(earlier.spent.requests for earlier in results),
@@ -104,6 +105,11 @@ def open_endpoint(settings: Settings, stack: ExitStack) -> Endpoint | None:
     return stack.enter_context(Endpoint(settings)) if wanted and settings.has_model else None
 
 
+def _close(provers: Sequence[Prover]) -> None:
+    for prover in provers:
+        prover.close()
+
+
 class _Run:
     def __init__(
         self,
@@ -123,13 +129,15 @@ class _Run:
         self.endpoint: Endpoint | None = None
         self.attempts: dict[str, Attempt] = {}
         self.certificates: Mapping[str, Certificate] = {}
+        self._certifying = Deadline(end.at, (self.interruption.certifying,))
         self._announced: set[str] = set()
 
     def search(self, hint: str, *, in_order: bool) -> None:
-        with ExitStack() as stack:
-            self._stage("Copying the project")
-            rig = stack.enter_context(open_rig(self.scan.workspace, self.settings, self.toolchain))
-            stack.enter_context(self.interruption.watching(rig.launcher.kill_all))
+        rig: Rig | None = None
+        # Outermost, so that no signal cuts the clean-up short.
+        with self.interruption.watching(lambda: rig.launcher.kill_all() if rig else None), ExitStack() as stack:
+            if (rig := self._prepare(stack)) is None:
+                return
             self.endpoint = open_endpoint(self.settings, stack)
             holes = [self.scan.holes[key] for key, lemma in self.lemmas.items() if lemma.status is Status.OPEN]
             if not in_order:
@@ -141,6 +149,23 @@ class _Run:
             self._stage(f"Searching {len(holes)} {'hole' if len(holes) == 1 else 'holes'}")
             self._supervise(rig, certifier, in_order=in_order)
 
+    def _prepare(self, stack: ExitStack) -> Rig | None:
+        """None if the run ends first. Nothing has been found yet, so a signal need not wait for anything."""
+        self._stage("Copying the project")
+        settings = self.settings.model_copy(update={"build_timeout": min(self.settings.build_timeout, self.end.left)})
+        try:
+            with unwinding():
+                return stack.enter_context(open_rig(self.scan.workspace, settings, self.toolchain))
+        except KeyboardInterrupt:
+            self.interruption.searching.set()
+        except QuarryError:
+            if not self.end.passed:
+                raise
+        for key, lemma in self.lemmas.items():
+            if lemma.status is Status.OPEN:
+                self.lemmas[key] = lemma.model_copy(update={"status": Status.SKIPPED, "reason": findings.NOT_REACHED})
+        return None
+
     def _is_settled(self, key: str) -> bool:
         return key in self.attempts and self.attempts[key].settled
 
@@ -151,31 +176,35 @@ class _Run:
             stop = Deadline(self.end.at - RESERVE * total, stop.stops)
         provers = [Prover(rig) for _ in range(self.settings.jobs)]
         ending = Event()
-        scheduler = Scheduler(
-            list(self.attempts.values()), provers, stop.within(math.inf, ending), self._working, in_order=in_order
-        )
+        stop = stop.within(math.inf, ending)
+        scheduler = Scheduler(list(self.attempts.values()), provers, stop, self._working, in_order=in_order)
         scheduler.start()
-        cost, next_look, finished = 0.0, time.monotonic() + 2, 0
+        cost, next_look, finished = 0.0, time.monotonic() + FIRST_LOOK, 0
         try:
-            while not scheduler.wait(0.05):
+            while not (scheduler.wait(0.05) or stop.passed or scheduler.failure):
                 if self.end.left < 1.5 * cost:
                     ending.set()
                 if time.monotonic() >= next_look and self._has_news():
                     cost = self._certify(certifier)
-                    next_look = time.monotonic() + max(2.0, PAUSE * cost)
+                    next_look = time.monotonic() + max(FIRST_LOOK, PAUSE * cost)
                 if finished != (finished := sum(attempt.done.is_set() for attempt in self.attempts.values())):
                     self.publish()
+            ending.set()
+            # A worker that waits for the compiler does not notice, and must not use up the time for certifying.
+            if scheduler.wait(0.3):
+                _close(provers)
+            while not scheduler.failure and self._has_news() and not self._certifying.passed:
+                self._stage("Certifying")
+                self._certify(certifier)
         finally:
             ending.set()
-            scheduler.wait(5)
-            for prover in provers:
-                prover.close()
+            patience = Deadline().within(5)
+            while not (scheduler.wait(0.05) or patience.passed):
+                rig.launcher.kill_all()
+            _close(provers)
         if scheduler.failure:
             self.publish()
             raise scheduler.failure
-        if self._has_news():
-            self._stage("Certifying")
-            self._certify(certifier)
 
     def _claims(self) -> list[Claim]:
         return [Claim(attempt.hole, best.edits) for attempt in self.attempts.values() if (best := attempt.best)]
@@ -186,9 +215,7 @@ class _Run:
     def _certify(self, certifier: Certifier) -> float:
         started = time.monotonic()
         with suppress(Expired):
-            self.certificates = certifier.certify(
-                self._claims(), Deadline(self.end.at, (self.interruption.certifying,))
-            )
+            self.certificates = certifier.certify(self._claims(), self._certifying)
             self.publish()
         return time.monotonic() - started
 
@@ -197,7 +224,7 @@ class _Run:
             key: findings.with_attempt(self.lemmas[key], a, self.certificates.get(key))
             for key, a in self.attempts.items()
         }
-        lemmas = [found.get(lemma.id, lemma) for lemma in self.scan.results.lemmas if lemma.id in self.lemmas]
+        lemmas = [found.get(x.id, self.lemmas[x.id]) for x in self.scan.results.lemmas if x.id in self.lemmas]
         accepted = {lemma.id for lemma in lemmas if lemma.accepted}
         lemmas = [
             lemma.model_copy(update={"uses": tuple(key for key in lemma.uses if key in accepted)}) for lemma in lemmas
@@ -235,8 +262,13 @@ class _Run:
             yield from self.endpoint.notes
         if self.interruption.searching.is_set():
             yield "The run was interrupted. What it had certified is kept."
-        elif final and (self._has_news() or not all(attempt.done.is_set() for attempt in self.attempts.values())):
+        elif final and self._was_cut_short():
             yield "The run's time ran out (`total_timeout`). What it had certified is kept."
+
+    def _was_cut_short(self) -> bool:
+        if not self.attempts:
+            return any(lemma.reason == findings.NOT_REACHED for lemma in self.lemmas.values())
+        return self._has_news() or not all(attempt.done.is_set() for attempt in self.attempts.values())
 
     def _stage(self, text: str) -> None:
         if self.progress:

@@ -3,7 +3,7 @@
 import signal
 import threading
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 
 # A cancelled GitHub job is killed ten seconds after its first signal.
 GRACE_SECONDS = 5.0
@@ -17,25 +17,45 @@ class Interruption:
     @contextmanager
     def watching(self, end_children: Callable[[], None]) -> Iterator[None]:
         """The first signal leaves a few seconds to certify what is found; a second one leaves none."""
+        over = threading.Event()
 
-        def end_all() -> None:
-            self.certifying.set()
-            end_children()
+        def end_all(grace: float) -> None:
+            # Again and again, since a build that was about to start cannot see the event.
+            while not over.wait(grace):
+                self.certifying.set()
+                end_children()
+                grace = 0.1
 
-        timers: list[threading.Timer] = []
-
-        def handle(*_: object) -> None:
-            timers.append(threading.Timer(0 if self.searching.is_set() else GRACE_SECONDS, end_all))
+        def handle() -> None:
+            grace = 0 if self.searching.is_set() else GRACE_SECONDS
             self.searching.set()
-            timers[-1].daemon = True
-            timers[-1].start()
+            threading.Thread(target=end_all, args=(grace,), daemon=True).start()
 
-        on_main = threading.current_thread() is threading.main_thread()
-        before = {number: signal.signal(number, handle) for number in (signal.SIGINT, signal.SIGTERM) if on_main}
         try:
-            yield
+            with _handling(handle):
+                yield
         finally:
-            for number, handler in before.items():
-                signal.signal(number, handler)
-            for timer in timers:
-                timer.cancel()
+            over.set()
+
+
+def unwinding() -> AbstractContextManager[None]:
+    """The first signal of either kind raises `KeyboardInterrupt`. Later ones do not cut the clean-up short."""
+    raised = threading.Event()
+
+    def handle() -> None:
+        if not raised.is_set():
+            raised.set()
+            raise KeyboardInterrupt
+
+    return _handling(handle)
+
+
+@contextmanager
+def _handling(handle: Callable[[], None]) -> Iterator[None]:
+    numbers = (signal.SIGINT, signal.SIGTERM) if threading.current_thread() is threading.main_thread() else ()
+    before = {number: signal.signal(number, lambda *_: handle()) for number in numbers}
+    try:
+        yield
+    finally:
+        for number, handler in before.items():
+            signal.signal(number, handler)

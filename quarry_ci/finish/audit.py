@@ -31,9 +31,13 @@ class Policy:
 
     conditional: bool
     hammer: bool
+    hammer_users: frozenset[str] = frozenset()  # the files whose own project uses CoqHammer already
+
+    def allows_hammer(self, file: str) -> bool:
+        return self.hammer or file in self.hammer_users
 
     def accepts(self, claim: Claim, verdict: Verdict) -> bool:
-        if verdict.problem or (claim.needs_hammer and not self.hammer):
+        if verdict.problem or (claim.needs_hammer and not self.allows_hammer(claim.hole.file)):
             return False
         return self.conditional or not verdict.rests_on
 
@@ -45,7 +49,7 @@ def audit(session: Session, origins: Origins, claims: Sequence[Claim], policy: P
     """
     verdicts: dict[str, Verdict] = {}
     plain = importing = START
-    imports = policy.hammer and any(claim.needs_hammer for claim in claims)
+    imports = any(claim.needs_hammer and policy.allows_hammer(claim.hole.file) for claim in claims)
     done = 0
     for claim in sorted(claims, key=lambda claim: claim.hole.start):
         hole, document = claim.hole, claim.hole.document

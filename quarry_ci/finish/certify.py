@@ -21,12 +21,13 @@ class Certificate:
     accepted: bool = False  # the project builds with it, so it may be written
     notes: tuple[str, ...] = ()
 
-    def status(self, project_uses_hammer: bool) -> Status:
+    def status(self, policy: Policy) -> Status:
         if self.verdict.problem:
             return Status.OPEN
         if self.verdict.rests_on:
             return Status.CONDITIONAL
-        return Status.NEEDS_HAMMER if self.claim.needs_hammer and not project_uses_hammer else Status.PROVED
+        is_new_dependency = self.claim.needs_hammer and self.claim.hole.file not in policy.hammer_users
+        return Status.NEEDS_HAMMER if is_new_dependency else Status.PROVED
 
 
 @dataclass(frozen=True, slots=True)
@@ -57,7 +58,7 @@ class Certifier:
         """All of them together, by hole. What was checked before is not checked again. Raises `Expired`."""
         self._deadline = deadline
         if self._copy is None and claims:
-            self._original.scratch.build(self._needed_by(claims), deadline.at)
+            self._build(self._original, self._needed_by(claims))
             self._copy = replace(self._original, scratch=self._original.scratch.fork())
         place = {file: n for n, file in enumerate(self._original.scratch.order({c.hole.file for c in claims}))}
         hopeful = sorted(
@@ -98,7 +99,7 @@ class Certifier:
                 verdict = verdicts[claim.hole.id]
                 certificates[claim.hole.id] = Certificate(claim, verdict, self._policy.accepts(claim, verdict))
             accepted = [claim for claim in own if certificates[claim.hole.id].accepted]
-            if any(c.needs_hammer and self._policy.hammer and c not in accepted for c in own):
+            if any(c.needs_hammer and self._policy.allows_hammer(file) and c not in accepted for c in own):
                 # The others were examined with an import that may now not be written.
                 rest = self._try([c for c in claims if c.hole.file != file or not c.needs_hammer or c in accepted])
                 return replace(
@@ -119,7 +120,7 @@ class Certifier:
     def _audit(self, file: str, claims: Sequence[Claim], written: Mapping[str, tuple[Edit, ...]]) -> dict[str, Verdict]:
         """Proofs that only a setting could let in get a prover of their own: none of CoqHammer may reach the rest."""
         assert self._copy
-        staying = [claim for claim in claims if self._policy.hammer or not claim.needs_hammer]
+        staying = [claim for claim in claims if self._policy.allows_hammer(file) or not claim.needs_hammer]
         below = tuple((need, written[need]) for need in self._copy.scratch.dependencies(file) if need in written)
         verdicts: dict[str, Verdict] = {}
         for group in dict.fromkeys((tuple(claims), tuple(staying))):
@@ -134,10 +135,8 @@ class Certifier:
     def _breakage(self, files: Iterable[str], written: Mapping[str, tuple[Edit, ...]]) -> tuple[str, dict[str, str]]:
         """What built before and no longer does; and a note for each file that fails just as it did before."""
         assert self._copy
-        now = self._copy.scratch.build(files, self._deadline.at)
-        before = self._original.scratch.build(now, self._deadline.at)
-        if self._deadline.passed:
-            raise Expired
+        now = self._build(self._copy, files)
+        before = self._build(self._original, now)
         notes = {}
         for file, failure in now.items():
             old = before.get(file)
@@ -147,6 +146,12 @@ class Certifier:
             where = f"{shown}, line {old.line}," if old.line else shown
             notes[file] = f"{where} did not compile before either; all that built before still builds."
         return "", notes
+
+    def _build(self, rig: Rig, files: Iterable[str]) -> dict[str, BuildFailure]:
+        failures = rig.scratch.build(files, self._deadline.at)
+        if self._deadline.passed:
+            raise Expired
+        return failures
 
     def _is_same_fault(self, old: BuildFailure, new: BuildFailure, edits: Sequence[Edit]) -> bool:
         if old.file != new.file or old.timed_out or new.timed_out:

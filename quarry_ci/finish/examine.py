@@ -3,7 +3,7 @@
 import re
 import time
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from quarry_ci.finish import rules
 from quarry_ci.finish.origins import Assumption, Origins
@@ -15,6 +15,9 @@ from quarry_ci.source.edits import Edit
 from quarry_ci.source.hole import Hole
 
 CHECK_SECONDS = 120.0
+# For a step that the search has written. One that takes longer is likely to loop where it now stands.
+NEW_STEP_SECONDS = 15.0
+_STAND_IN = "quarry_stand_in"
 _ABSTRACTED = re.compile(r"_subproof\d*$")
 
 
@@ -59,13 +62,17 @@ class Examiner:
         must(session.run(start))
         filled = self.after(edits, start)
         started = time.monotonic()
+        authors = {*hole.sentences(), "Qed.", "Defined."}
         for state in _path(start, filled):
-            must(session.run(state, CHECK_SECONDS))
+            hurried = self._after_load and state.sentence not in authors
+            must(session.run(state, NEW_STEP_SECONDS if hurried else CHECK_SECONDS))
         seconds = time.monotonic() - started
         for name, signature in expected.items():
-            if questions.signature(session, filled, name, hole.proof.sections) != signature:
+            if self._signature(filled, name) != signature:
                 return Verdict(f"The type of {name} would change once its sections close.")
-        names = dict.fromkeys(found for name in expected for found in questions.assumptions(session, filled, name))
+        names = dict.fromkeys(
+            n for name in expected for n in questions.assumptions(session, *self._constant(filled, name))
+        )
         assumptions = self._origins.of(
             session, filled, hole, [n for n in names if not (self._after_load and _ABSTRACTED.search(n))]
         )
@@ -79,11 +86,21 @@ class Examiner:
     def _admitted_signatures(self) -> dict[str, Signature]:
         if not self._admitted:
             session, hole = self._session, self._hole
-            names = questions.proof_names(session, self._before.then(*hole.opening))
+            names = questions.proof_names(session, self._before.then(*hole.opening), hole.proof.names)
             admitted = self.after((), self._before)
             must(session.run(admitted, PATIENCE))
-            self._admitted = {name: questions.signature(session, admitted, name, hole.proof.sections) for name in names}
+            self._admitted = {name: self._signature(admitted, name) for name in names}
         return self._admitted
+
+    def _signature(self, state: State, name: str) -> Signature:
+        found = questions.signature(self._session, *self._constant(state, name), self._hole.proof.sections)
+        return replace(found, section_variables=tuple(other for other in found.section_variables if other != name))
+
+    def _constant(self, state: State, name: str) -> tuple[State, str]:
+        """A finished `Let` ends with its section, so a definition that uses it is asked about in its place."""
+        if self._hole.proof.keyword != "Let":
+            return state, name
+        return state.then(f"Definition {_STAND_IN} := @{name}."), _STAND_IN
 
 
 def _path(start: State, end: State) -> list[State]:

@@ -109,6 +109,13 @@ def begins_line(text: str, offset: int) -> bool:
     return not text[text.rfind("\n", 0, offset) + 1 : offset].strip(" \t\ufeff")
 
 
+def blanks_before(text: str, offset: int) -> int:
+    """Where the blanks and line ends start that lead up to the offset."""
+    while offset and text[offset - 1] in " \t\r\n":
+        offset -= 1
+    return offset
+
+
 def indentation(document: Document) -> str:
     """How far the file's scripts stand in from their statements."""
     text, votes = document.text, Counter[str]()

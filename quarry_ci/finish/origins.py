@@ -44,7 +44,9 @@ class Origins:
         for name in names:
             full = questions.full_name(session, state, name)
             path = self._without_sections(full, hole) if full else ""
-            admitted = name in conjectures or not self._is_axiom(path)
+            admitted = (
+                name in conjectures or not self._is_axiom(path) or questions.proves_anything(session, state, name)
+            )
             found.append(Assumption(name, full, admitted, self._holes.get(path, "") if admitted else ""))
         return tuple(found)
 

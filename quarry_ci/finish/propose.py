@@ -20,6 +20,8 @@ from quarry_ci.source.grammar import Statement
 from quarry_ci.source.hole import Hole
 
 POLISH_SECONDS = 6.0
+# Some versions give these the section variables that their proof mentions, whatever `Proof using` says.
+_IGNORE_USING = ("Obligation", "Let")
 
 
 @dataclass(frozen=True, slots=True)
@@ -57,9 +59,13 @@ def propose(bench: Workbench, examiner: Examiner, names: Names, draft: Draft) ->
     """The tidiest form that the kernel accepts; or else the last one tried, with what is wrong with it."""
     scene = bench.scene
     proposal = None
+    tried = set()
     for version in _versions(bench, draft):
         for written, manner in _manners(scene, _renamed(version, names, scene.hole)):
             edits = edits_for(scene.hole, written, manner)
+            if edits in tried:
+                continue
+            tried.add(edits)
             start = scene.base.then(LOAD_TACTICS) if written.needs_hammer else None
             proposal = Proposal(version, edits, examiner.verdict(edits, start))
             if not proposal.verdict.problem:
@@ -114,6 +120,9 @@ def _manners(scene: Scene, draft: Draft) -> Iterator[tuple[Draft, Manner]]:
     )
     has_using = hole.header is not None and "using" in identifiers(hole.header.code)
     manners = [plain, replace(plain, using=variables)] if hole.proof.sections and not has_using else [plain]
+    if hole.proof.sections and hole.proof.keyword in _IGNORE_USING:
+        stated = {name for goal in scene.goals for name in identifiers(goal.conclusion)}
+        manners.append(replace(plain, mentioning=tuple(v for v in scene.allowed if v not in stated)))
     # In a signature, a new lemma would be a new field that every implementation lacks.
     in_signature = hole.document.sentences[hole.proof.outer_start].code.split()[:2] == ["Module", "Type"]
     if not (draft.helpers and in_signature):

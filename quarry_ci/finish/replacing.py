@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from quarry_ci.finish.audit import Claim
+from quarry_ci.finish.propose import words_of
 from quarry_ci.finish.writing import hammer_import
 from quarry_ci.results import Lemma, Results, Status
 from quarry_ci.rocq.hammer import LOAD_TACTICS
@@ -24,7 +25,7 @@ def replaced_claims(scan: Scan, results: Sequence[Results]) -> tuple[dict[str, L
     ):
         earlier.setdefault(lemma.id, lemma)
     lemmas, claims = {}, []
-    helper_names: set[str] = set()
+    taken = set(words_of([document.text for document in scan.documents.values()]))
     for now in scan.results.lemmas:
         if (then := earlier.get(now.id)) is None:
             continue
@@ -38,16 +39,14 @@ def replaced_claims(scan: Scan, results: Sequence[Results]) -> tuple[dict[str, L
             lemmas[now.id] = now.model_copy(update={"reason": "It has changed since it was tried."})
         elif then.status in _WITH_PROOF:
             lemmas[now.id] = lemmas[now.id].model_copy(update={"status": Status.OPEN})
-            hole = scan.holes[now.id]
-            claims.append(
-                Claim(hole, tuple(_moved(edit, then, hole, _apart(then, helper_names)) for edit in then.edits))
-            )
-            helper_names.update(_apart(then, helper_names).values())
+            hole, names = scan.holes[now.id], _apart(then, taken)
+            claims.append(Claim(hole, tuple(_moved(edit, then, hole, names) for edit in then.edits)))
+            taken.update(names.values())
     return lemmas, claims
 
 
 def _apart(lemma: Lemma, taken: set[str]) -> dict[str, str]:
-    """Runs that knew nothing of each other may have given two helper lemmas one name."""
+    """Runs that knew nothing of each other may have given two helper lemmas one name, or the project took it."""
     names = [name for helper in lemma.helpers for name in identifiers(helper)[1:2]]
     return {name: fresh(name, taken | (set(names) - {name}), first=2) for name in names}
 

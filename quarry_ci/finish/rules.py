@@ -8,7 +8,7 @@ from quarry_ci.finish.writing import hammer_import
 from quarry_ci.knowledge.examples import PROJECT_TACTICS
 from quarry_ci.rocq.hammer import SEARCHING
 from quarry_ci.source.edits import Edit, apply_edits
-from quarry_ci.source.grammar import check_statement, check_tactic, mentions_admit
+from quarry_ci.source.grammar import check_statement, check_tactic, mentions_admit, parse_statement
 from quarry_ci.source.hole import Hole, edited_slice
 from quarry_ci.source.lexer import lex
 
@@ -62,6 +62,9 @@ def _check_helpers(hole: Hole, text: str) -> None:
     for statement in sentences:
         if reason := check_statement(statement):
             raise Breach(f"`{statement}` may not stand above the lemma: {reason}.")
+        # It would hide that name from the statement, or from what follows.
+        if re.search(rf"(?<![\w']){(name := parse_statement(statement).name)}(?![\w'])", hole.document.text):
+            raise Breach(f"A helper lemma takes the name {name}, which the file uses.")
         if not re.fullmatch(rf"Proof(?:{_USING})?\.", next(sentences, "")):
             raise Breach("A helper lemma has no `Proof` line.")
         for sentence in sentences:
@@ -89,7 +92,7 @@ def _check_proof(hole: Hole, text: str) -> None:
         if authors[sentence] > 0:
             authors[sentence] -= 1
         else:
-            _check_tactic(re.sub(r"\.\.\.$", ".", sentence))
+            _check_tactic(re.sub(r"\.\.\.$", ".", sentence.removeprefix("Time ")))
 
 
 def _check_tactic(sentence: str) -> None:

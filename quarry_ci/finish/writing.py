@@ -6,16 +6,14 @@ from dataclasses import dataclass, replace
 from itertools import islice
 
 from quarry_ci.finish import layout
-from quarry_ci.knowledge.examples import PROJECT_TACTICS
+from quarry_ci.finish.erasing import erased_script
 from quarry_ci.rocq.hammer import LOAD_TACTICS
 from quarry_ci.rocq.tokens import bound_names, identifiers
 from quarry_ci.search.outlines import Outline
 from quarry_ci.search.scripts import BULLET
 from quarry_ci.search.tree import Helper, Tree
 from quarry_ci.source.edits import Edit
-from quarry_ci.source.grammar import check_tactic
 from quarry_ci.source.hole import Hole
-from quarry_ci.source.lexer import Sentence
 
 _IMPORT = re.compile(r"(?:From\s+\S+\s+)?Require\b")
 
@@ -36,12 +34,15 @@ class Manner:
     closer: str = "Qed."
     using: str | None = None  # for `Proof using`, where the lemma would otherwise lose section variables
     helpers_using: str | None = None
+    mentioning: tuple[str, ...] = ()  # section variables to keep where `Proof using` has no effect
 
 
 def edits_for(hole: Hole, draft: Draft, manner: Manner) -> tuple[Edit, ...]:
     writer = _Writer(hole, draft, manner)
     importing = [hammer_import(hole)] if draft.needs_hammer else []
-    return (*importing, *writer.helpers(), *writer.header(), *writer.body())
+    body = list(writer.body())
+    grows = not writer.kept and any("\n" in edit.text for edit in body)
+    return (*importing, *writer.helpers(), *writer.header(own_line=grows), *writer.mention(), *body)
 
 
 def hammer_import(hole: Hole) -> Edit:
@@ -98,15 +99,22 @@ class _Writer:
             text = "".join(f"{line}{self._break(self.margin if line != 'Qed.' else '')}" for line in lines)
             yield Edit(self.hole.start, self.hole.start, text)
 
-    def header(self) -> Iterator[Edit]:
+    def header(self, *, own_line: bool) -> Iterator[Edit]:
         hole, using = self.hole, self.manner.using
         if hole.header and using is not None:
             yield Edit(hole.header.start + len("Proof"), hole.header.start + len("Proof"), f" using{using}")
         elif not hole.header and (using is not None or not (self.kept or hole.proof.keyword == "Obligation")):
             following = self.kept[0] if self.kept else hole.closer
-            space = self._break(self.margin) if layout.begins_line(self.text, following.start) else " "
+            space = self._break(self.margin) if own_line or layout.begins_line(self.text, following.start) else " "
             end = self._end_of_line(hole.statement.end) if space != " " else hole.statement.end
             yield Edit(end, end, f"{space}Proof{'' if using is None else ' using' + using}.")
+
+    def mention(self) -> Iterator[Edit]:
+        if self.manner.mentioning:
+            # Without `id` in front, Rocq would strip them from an obligation.
+            steps = "; ".join(["refine (id _)", *(f"pose proof @{name} as _" for name in self.manner.mentioning)])
+            end = self._end_of_line((self.hole.header or self.hole.statement).end)
+            yield Edit(end, end, f"{self._break(self.margin + self.unit)}{steps}. (* callers pass these *)")
 
     def _end_of_line(self, offset: int) -> int:
         """Past the comments that end the line, if nothing else is on it."""
@@ -115,8 +123,7 @@ class _Writer:
 
     def body(self) -> Iterator[Edit]:
         if not self.draft.outline.keeps_script:
-            # A command in the script, such as a hint, outlives the proof, so it stays.
-            yield from (Edit(self._blanks_before(s), s.end, "") for s in self.hole.script if _is_tactic(s))
+            yield from erased_script(self.hole, self._break(self.margin + self.unit))
         for slot in self.draft.outline.slots:
             trees = list(islice(self.trees, slot.goals))
             if slot.whole_sentence:
@@ -129,22 +136,16 @@ class _Writer:
                 yield Edit(slot.start, slot.end, layout.in_place_of_admit(trees))
         yield self._ending()
 
-    def _blanks_before(self, sentence: Sentence) -> int:
-        start = sentence.start
-        while self.text[start - 1] in " \t\r\n":
-            start -= 1
-        return start
-
     def _ending(self) -> Edit:
         closer, lines = self.hole.closer, list(self._remaining_lines())
         if not lines:
             return Edit(closer.start, closer.end, self.manner.closer)
         own_line = layout.begins_line(self.text, closer.start)
-        if not own_line and len(lines) == 1:
+        if not own_line and len(lines) == 1 and not self.manner.mentioning:
             return Edit(closer.start, closer.end, f"{lines[0].strip()} {self.manner.closer}")
         margin = layout.line_margin(self.text, closer.start) if own_line else self.margin
         text = "".join(self._break(line) for line in lines) + self._break(margin) + self.manner.closer
-        return Edit(self._blanks_before(closer), closer.end, text)
+        return Edit(layout.blanks_before(self.text, closer.start), closer.end, text)
 
     def _remaining_lines(self) -> Iterator[str]:
         for ending in self.draft.outline.endings:
@@ -168,7 +169,3 @@ class _Writer:
             if not (BULLET.fullmatch(sentence.code) or sentence.code == "{"):
                 return layout.margin_before(self.text, sentence.start)
         return layout.margin_before(self.text, self.kept[-1].end) + " "
-
-
-def _is_tactic(sentence: Sentence) -> bool:
-    return not re.match(r"[A-Z#]", sentence.code) or not check_tactic(sentence.code, PROJECT_TACTICS)

@@ -5,16 +5,18 @@ from collections.abc import Sequence
 from textwrap import dedent
 
 from quarry_ci.finish import layout, rules
+from quarry_ci.finish.audit import Policy
 from quarry_ci.finish.certify import Certificate
 from quarry_ci.results import Branch, Lemma, Status
 from quarry_ci.search.attempt import Attempt
 from quarry_ci.search.tree import Tree
 from quarry_ci.source.files import printable
 
+NOT_REACHED = "The run ended before its turn."
 _AFRESH = "The unfinished script could not be completed, so this proof starts afresh."
 
 
-def with_certificate(lemma: Lemma, certificate: Certificate, *, project_uses_hammer: bool) -> Lemma:
+def with_certificate(lemma: Lemma, certificate: Certificate, policy: Policy) -> Lemma:
     claim, verdict = certificate.claim, certificate.verdict
     if verdict.problem:
         reason = f"A proof was found, but not certified. {printable(verdict.problem)}"
@@ -24,7 +26,7 @@ def with_certificate(lemma: Lemma, certificate: Certificate, *, project_uses_ham
     helpers = re.findall(r"\S.*?\n[ \t]*Qed\.", rules.helper_text(hole, claim.edits), re.S)
     return lemma.model_copy(
         update={
-            "status": certificate.status(project_uses_hammer),
+            "status": certificate.status(policy),
             "reason": "",
             "notes": (*lemma.notes, *certificate.notes),
             "proof": _shown(margin, rules.proof_text(hole, claim.edits)),
@@ -47,13 +49,14 @@ def with_attempt(lemma: Lemma, attempt: Attempt, certificate: Certificate | None
     update: dict[str, object] = {"seconds": round(attempt.seconds, 2)}
     if attempt.account:
         update |= attempt.account.spent.model_dump()
-    if attempt.scene:
+    # The scan only guesses the names that Rocq makes up. Beside an alias, it has the one that the author gave.
+    if attempt.scene and attempt.scene.names[0] not in attempt.hole.proof.aliases:
         update["name"] = attempt.scene.names[0]
     notes = list(dict.fromkeys(problem for planner in attempt.planners for problem in planner.problems))[:3]
-    if attempt.error:
+    if attempt.error and not attempt.best:
         update |= {"status": Status.ERROR, "reason": printable(attempt.error)}
     elif attempt.skipped or attempt.scene is None:
-        update |= {"status": Status.SKIPPED, "reason": attempt.skipped or "The run ended before its turn."}
+        update |= {"status": Status.SKIPPED, "reason": attempt.skipped or NOT_REACHED}
     elif refutation := attempt.refutation:
         update |= {"status": Status.REFUTED, "counterexample": refutation.values, "refutation": refutation.text}
     elif proposal := next((p for p in attempt.proposals if certificate and p.edits == certificate.claim.edits), None):
@@ -68,8 +71,7 @@ def with_attempt(lemma: Lemma, attempt: Attempt, certificate: Certificate | None
     else:
         update |= {"reason": _why_open(attempt), **_how_far(attempt)}
     lemma = lemma.model_copy(update={**update, "notes": tuple(notes)})
-    uses_hammer = attempt.campaign.project_uses_hammer
-    return with_certificate(lemma, certificate, project_uses_hammer=uses_hammer) if certificate else lemma
+    return with_certificate(lemma, certificate, attempt.campaign.policy) if certificate else lemma
 
 
 def _why_open(attempt: Attempt) -> str:

@@ -5,20 +5,18 @@ It is for the search alone. Under `Load`, what `abstract` proves becomes an axio
 """
 
 import hashlib
-import tempfile
-from pathlib import Path
 from threading import Lock
 from typing import Self
 
-from quarry_ci.errors import QuarryError
+from quarry_ci.processes.temporary import explaining, make_temporary, remove_tree
 from quarry_ci.source.files import encode
 
 
 class Loader:
     def __init__(self) -> None:
-        self._folder = tempfile.TemporaryDirectory(prefix="quarry-load-")
+        self._folder = make_temporary("quarry-load-")
         # The prover may run as another user, who can open a file by its name but neither list nor change any.
-        Path(self._folder.name).chmod(0o711)
+        self._folder.chmod(0o711)
         self._written: set[str] = set()
         self._lock = Lock()
 
@@ -26,21 +24,16 @@ class Loader:
         return self
 
     def __exit__(self, *_: object) -> None:
-        self._folder.cleanup()
+        remove_tree(self._folder)
 
     def sentence(self, text: str) -> str:
         data = encode(text.removeprefix("\ufeff")) + b"\n"
         name = f"part_{hashlib.sha256(data).hexdigest()[:24]}.v"
-        path = Path(self._folder.name, name)
+        path = self._folder / name
         with self._lock:
             if name not in self._written:
-                try:
+                with explaining(f"write to {self._folder}"):
                     path.write_bytes(data)
                     path.chmod(0o644)
-                except OSError as error:
-                    raise QuarryError(
-                        f"Cannot write to {path.parent}: {error.strerror}.",
-                        "Free some room, or set TMPDIR to a folder that has it.",
-                    ) from error
                 self._written.add(name)
         return 'Load "' + str(path).replace('"', '""') + '".'

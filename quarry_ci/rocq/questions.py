@@ -11,6 +11,8 @@ from quarry_ci.rocq.tokens import IDENTIFIER
 PATIENCE = 600.0
 WIDE = "Set Printing Width 100000."
 RAW = "Set Printing All."
+# Our own probes are written in Ltac, whatever the file's default is.
+LTAC = 'Proof Mode "Classic".'
 # Their numbers differ from one proof to the next.
 _NO_UNIVERSES = "Unset Printing Universes."
 _CLOSED = "Closed under the global context"
@@ -37,16 +39,17 @@ class Signature:
     type: str  # once its sections have closed
 
 
-def proof_names(session: Session, in_proof: State) -> tuple[str, ...]:
+def proof_names(session: Session, in_proof: State, written: Sequence[str]) -> tuple[str, ...]:
+    """Of a mutual block, some versions tell only the first name, so the others are taken as `written`."""
     names = must(session.query(in_proof, "Show Conjectures.")).text.split()
     if not names:
         raise Unanswered("No proof is open here.")
-    return tuple(names)
+    return tuple(dict.fromkeys([*names, *written[1:]]))
 
 
 def section_variables(session: Session, state: State, name: str) -> tuple[str, ...]:
     """Those that the constant will take as arguments: all that `clear` must leave for it to make sense."""
-    probe = state.then("Goal Prop.", f"pose ({_PROBE} := @{name}); clear - {_PROBE}.")
+    probe = state.then("Goal Prop.", LTAC, f"pose ({_PROBE} := @{name}); clear - {_PROBE}.")
     goals = must(session.run(probe, PATIENCE)).goals
     if not goals or not goals.focused:
         raise Unanswered(f"The section variables of {name} could not be read.")
@@ -107,6 +110,11 @@ def admitted_names(session: Session, state: State) -> frozenset[str]:
     """What Rocq itself remembers as `Admitted`, in libraries whose source is not at hand too."""
     listed = session.query(state.then("Set Search Output Name Only."), "Search is:Conjecture.", PATIENCE)
     return frozenset(must(listed).text.split())
+
+
+def proves_anything(session: Session, state: State, name: str) -> bool:
+    """As `Axiom todo : forall A, A` does, which is `Admitted` by another name."""
+    return session.query(state.then("Goal False.", LTAC), f"solve [ apply @{name}; constructor ].").ok
 
 
 def defines(session: Session, state: State, name: str) -> bool:

@@ -1,11 +1,15 @@
 """One hole's search, from its first round to its best proposal. Two workers may share it, a round each."""
 
 import time
+import traceback
+from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from pathlib import Path
 from threading import Event, RLock
 
+from quarry_ci.errors import QuarryError
 from quarry_ci.finish.examine import Examiner
 from quarry_ci.finish.propose import Proposal, propose
 from quarry_ci.finish.refute import Refutation, refute
@@ -32,6 +36,8 @@ SCRIPT_SHARE = 0.5
 SECOND_LOOK_SECONDS = 4.0
 # A proof that is found in time is checked and tidied even if the time then runs out.
 FINISHING_SECONDS = 120.0
+# After this many refused proofs the fault is likely the outline's, and the next one gets its turn.
+MAX_REFUSALS = 3
 
 
 @dataclass(frozen=True, slots=True)
@@ -59,6 +65,7 @@ class Attempt:
         self.done = Event()
         self._knowledge: Knowledge | None = None
         self._outlines: list[Outline] = []
+        self._refusals: Counter[Outline] = Counter()
         self._turns: list[_Turn] = []
         self._running: list[_Turn] = []
         self._superseded = Event()  # the rounds that are running work for an earlier memory
@@ -76,7 +83,7 @@ class Attempt:
     @property
     def settled(self) -> bool:
         best = self.best
-        if best is None or (best.draft.needs_hammer and not self.campaign.policy.hammer):
+        if best is None or (best.draft.needs_hammer and not self.campaign.policy.allows_hammer(self.hole.file)):
             return False
         return all(self._is_settled(assumption.hole) for assumption in best.verdict.rests_on)
 
@@ -95,10 +102,20 @@ class Attempt:
                     report(taken[0].round.name)
                     self._play(session, stop, *taken)
         except Unanswered as refusal:
-            self.error = self.campaign.rig.scratch.scrub(str(refusal))
-            self.done.set()
+            self._fail(str(refusal))
         except Expired:
             pass
+        except QuarryError:
+            raise
+        except Exception as fault:
+            # A call to the prover may have been left half done.
+            session.close()
+            place = traceback.extract_tb(fault.__traceback__)[-1]
+            self._fail(f"This is a bug in Quarry CI: {fault!r} at {Path(place.filename).name}:{place.lineno}.")
+
+    def _fail(self, error: str) -> None:
+        self.error = self.campaign.rig.scratch.scrub(error)
+        self.done.set()
 
     @contextmanager
     def _clock(self) -> Iterator[None]:
@@ -238,14 +255,24 @@ class Attempt:
                     return
             self._go_on(bench, examiner, proposal)
 
+    def _after_refusal(self, bench: Workbench, proposal: Proposal) -> None:
+        outline = proposal.draft.outline
+        self._refusals[outline] += 1
+        gives_way = self._refusals[outline] >= MAX_REFUSALS and len(self._outlines) > 1
+        if self.settled:
+            self.done.set()
+        elif not gives_way and (better := second_look.after_refusal(bench, proposal)):
+            self._restart(better, self.campaign.settings.timeout)
+        else:
+            # The steps were sound in themselves, and the next outline may need them.
+            self.memory = Memory(bench.memory.banned, bench.memory.hammer_tactics, times=bench.memory.times)
+            self._abandon(outline)
+
     def _go_on(self, bench: Workbench, examiner: Examiner, proposal: Proposal) -> None:
         """After a proof that could be better, search again without what is wrong with it."""
         memory, timeout = bench.memory, self.campaign.settings.timeout
         if proposal.verdict.problem:
-            if better := second_look.after_refusal(bench, proposal):
-                self._restart(better, timeout)
-            else:
-                self._abandon(proposal.draft.outline)
+            self._after_refusal(bench, proposal)
         elif unsettled := [a for a in proposal.verdict.rests_on if not self._is_settled(a.hole)]:
             better = second_look.without(bench, examiner, proposal, unsettled)
             if better is None or second_look.script_needs(bench, better, proposal.draft.outline):

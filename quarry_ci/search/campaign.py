@@ -15,6 +15,7 @@ from quarry_ci.model.endpoint import Endpoint
 from quarry_ci.model.spending import Account
 from quarry_ci.planners.model import ModelPlanner
 from quarry_ci.planners.prompts import Prompts
+from quarry_ci.project.workspace import Workspace
 from quarry_ci.ranking.model import load_weights
 from quarry_ci.ranking.traces import TraceWriter
 from quarry_ci.rocq.deadline import Expired
@@ -44,8 +45,8 @@ class Campaign:
         self.rig, self.settings, self.endpoint, self._hint = rig, settings, endpoint, hint
         self.weights = load_weights(settings.weights)
         self.tracer = Tracer(TraceWriter(settings.trace) if settings.trace else None)
-        self.project_uses_hammer = any(map(_imports_hammer, documents.values()))
-        self.policy = Policy(settings.accept_conditional, settings.accept_hammer or self.project_uses_hammer)
+        users = _hammer_users(rig.scratch.workspace, documents)
+        self.policy = Policy(settings.accept_conditional, settings.accept_hammer, users)
         self._documents, self._holes = dict(documents), holes
         self._libraries: dict[str, Library] = {}
         self._origins: dict[str, Origins] = {}
@@ -86,7 +87,8 @@ class Campaign:
         if session.deadline.passed:
             raise Expired
         failure = next(iter(failures.values()))
-        raise Unanswered(f"{scratch.workspace.display(failure.file)} does not compile.\n{failure.message}")
+        where = f" (line {failure.line})" if failure.line else ""
+        raise Unanswered(f"{scratch.workspace.display(failure.file)} does not compile{where}.\n{failure.message}")
 
     def origins(self, file: str) -> Origins:
         with self._lock:
@@ -114,6 +116,12 @@ class Campaign:
             toolchain.hammer, toolchain.hammer and bool(toolchain.provers), model, Repair(writer) if writer else None
         )
         return means, account, [found for found in (model, writer) if found]
+
+
+def _hammer_users(workspace: Workspace, documents: Mapping[str, Document]) -> frozenset[str]:
+    """By project: another one in the same repository may be built where there is no CoqHammer."""
+    using = {id(workspace.project_of(file)) for file, document in documents.items() if _imports_hammer(document)}
+    return frozenset(file for file in documents if id(workspace.project_of(file)) in using)
 
 
 def _imports_hammer(document: Document) -> bool:

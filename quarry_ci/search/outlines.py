@@ -70,9 +70,10 @@ def _start(bench: Workbench) -> Site:
 
 
 def _opening(bench: Workbench, site: Site) -> Opening:
-    clearing = bench.scene.clearing(site.goal)
-    if clearing and (cleared := bench.steps(site, clearing)):
-        return Opening(site, Tree(clearing, (Tree(),), "scope", site.goal.conclusion), cleared)
+    if unusable := bench.scene.unusable(site.goal):
+        for clearing in ((f"clear {' '.join(unusable)}.",), bench.scene.clearing(site.goal)):
+            if cleared := bench.steps(site, clearing):
+                return Opening(site, Tree(clearing, (Tree(),), "scope", site.goal.conclusion), cleared)
     return Opening(site, Tree(), (site,))
 
 
@@ -141,9 +142,14 @@ def from_script(bench: Workbench) -> Outline:
             endings.append(Ending(mark, len(goals.focused)))
             openings += [_opening(bench, site) for site in here.branches(goals.focused)]
             here = here.then(here.goal, *(["all: admit."] if goals.focused else []))
-        if not goals.unfocused and not goals.shelved:
+        if goals.unfocused:
+            mark = _next_mark(bench, here)
+        elif bench.session.run(here.state.then("}")).ok:  # a brace around the last goal
+            mark = "}"
+        elif goals.shelved:
+            mark = "Unshelve."
+        else:
             return Outline(tuple(openings), True, tuple(slots), tuple(endings))
-        mark = _next_mark(bench, here) if goals.unfocused else "Unshelve."
         here = here.then(here.goal, mark)
     raise Unanswered(f"It leaves more than {MAX_OPEN_GOALS} goals.")
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from quarry_ci.rocq import questions
 from quarry_ci.rocq.goals import Goal
-from quarry_ci.rocq.questions import PATIENCE, Unanswered, must
+from quarry_ci.rocq.questions import LTAC, PATIENCE, Unanswered, must
 from quarry_ci.rocq.session import Session
 from quarry_ci.rocq.state import State
 from quarry_ci.rocq.tokens import identifiers, short
@@ -15,6 +15,7 @@ OPTIONAL_TACTICS = ("lia", "nia", "lra", "nra", "ring", "field", "done", "hauto"
 _STATES_A_FACT = ("Lemma", "Theorem", "Fact", "Remark", "Corollary", "Proposition", "Property", "Goal")
 _SPECIFICATIONS = ("sumbool", "sumor", "sig", "sig2", "reflect")
 _SORT = "match goal with |- ?G => let T := type of G in let S := eval hnf in T in idtac S end."
+_BARE_TYPE = "repeat intro; hnf; match goal with |- ?G => is_ind G end."
 _HEAD = """repeat intro; hnf; let rec head t := match t with ?f _ => head f | _ => idtac t end in
 match goal with |- ?G => head G end."""
 
@@ -38,8 +39,11 @@ class Scene:
 
     def clearing(self, goal: Goal) -> tuple[str, ...]:
         """A step that hides what the proof may not use: other section variables, and mutual lemmas' own statements."""
-        unusable = [h.name for h in goal.hypotheses if self._is_unusable(h.name)]
+        unusable = self.unusable(goal)
         return ("; ".join(f"try clear {name}" for name in reversed(unusable)) + ".",) if unusable else ()
+
+    def unusable(self, goal: Goal) -> list[str]:
+        return [h.name for h in goal.hypotheses if self._is_unusable(h.name)]
 
     def _is_unusable(self, name: str) -> bool:
         return name not in self.allowed if name in self.section else name in self.names
@@ -50,8 +54,8 @@ def survey(session: Session, hole: Hole, base: State) -> Scene:
     goals = must(session.run(opened, PATIENCE)).goals
     if goals is None:
         raise Unanswered("The statement opens no proof.")
-    names = questions.proof_names(session, opened)
-    specifies = hole.proof.keyword in _STATES_A_FACT or _is_specification(session, opened)
+    names = questions.proof_names(session, opened, hole.proof.names)
+    specifies = _is_specification(session, opened.then(LTAC), is_lemma=hole.proof.keyword in _STATES_A_FACT)
     tactics = frozenset(t for t in OPTIONAL_TACTICS if session.query(opened, f"all: first [ idtac | {t} ].").ok)
     admitted = base.then(*hole.sentences())
     must(session.run(admitted, PATIENCE))
@@ -73,8 +77,11 @@ def type_of(name: str) -> str:
 
 
 def is_proposition(session: Session, state: State) -> bool:
-    return session.query(state, f"1: {_SORT}").text in ("Prop", "SProp")
+    return session.query(state.then(LTAC), f"1: {_SORT}").text in ("Prop", "SProp")
 
 
-def _is_specification(session: Session, opened: State) -> bool:
+def _is_specification(session: Session, opened: State, *, is_lemma: bool) -> bool:
+    """Whether the type says what its value must be. A lemma's does, unless it is as bare as `nat`."""
+    if is_lemma:
+        return not session.query(opened, f"1: {_BARE_TYPE}").ok
     return any(short(name) in _SPECIFICATIONS for name in identifiers(session.query(opened, f"1: {_HEAD}").text))

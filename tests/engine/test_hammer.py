@@ -1,0 +1,61 @@
+"""The real CoqHammer, and what may stay of it."""
+
+from dataclasses import replace
+
+from quarry_ci import pipeline
+from quarry_ci.patch import write_proofs
+from quarry_ci.rocq.hammer import LOAD_TACTICS
+from quarry_ci.settings import Settings
+from tests.support.project import by_name, statuses, toolchain
+
+HOLE = "Lemma swap (P Q : Prop) : P /\\ Q -> Q /\\ P.\nAdmitted.\n"
+HAMMER_ONLY = {"leaves": ("hammer",), "planner": "none", "timeout": 240, "hammer_timeout": 120}
+
+
+def test_the_reconstruction_becomes_stock_tactics(make):
+    project = make("""
+        Parameter near : nat -> nat -> Prop.
+        Axiom back : forall a b, near a b -> near b a.
+        Axiom on : forall a b c, near a b -> near b c -> near a c.
+        Lemma meet a b c : near a b -> near c b -> near a c.
+        Admitted.
+    """)
+    meet = project.prove(**HAMMER_ONLY)["meet"]
+    assert (meet.status, sorted(meet.axioms)) == ("proved", ["back", "near", "on"])
+    assert "Hammer" not in project.text()
+    project.compile()
+
+
+def test_its_tactics_are_written_only_on_request(make):
+    project = make(HOLE)
+    results = project.search(unhammer=False, **HAMMER_ONLY)
+    assert statuses(by_name(results)) == {"swap": "needs_hammer"}
+    assert write_proofs(project.root, results) == []
+
+    accepted = pipeline.certify_again(project.root, Settings(accept_hammer=True), [results])
+    assert write_proofs(project.root, accepted) == ["A.v"]
+    assert project.text().startswith(f"{LOAD_TACTICS}\nLemma swap")
+    assert project.text().lower().count("hammer") == 1
+    project.compile()
+
+
+def test_only_the_project_that_uses_it_gets_it(make):
+    files = {
+        "with/_CoqProject": "-Q . With\nOld.v\nA.v\n",
+        "with/Old.v": f"{LOAD_TACTICS}\n",
+        "with/A.v": HOLE,
+        "without/_CoqProject": "-Q . Without\nA.v\n",
+        "without/A.v": HOLE,
+    }
+    project = make(files, listed=False)
+    results = project.search(unhammer=False, **HAMMER_ONLY)
+    assert [lemma.status for lemma in results.lemmas] == ["proved", "needs_hammer"]
+    assert write_proofs(project.root, results) == ["with/A.v"]
+
+
+def test_runs_without_it_and_says_so(make, monkeypatch):
+    lacking = replace(toolchain(), hammer=False, provers=())
+    monkeypatch.setattr(pipeline, "find_toolchain", lambda _: lacking)
+    results = make(HOLE).search(leaves=Settings().leaves)
+    assert statuses(by_name(results)) == {"swap": "proved"}
+    assert any("CoqHammer is not installed" in note for note in results.notes)
