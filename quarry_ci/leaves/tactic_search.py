@@ -109,7 +109,7 @@ class _Search:
             return False
         if any([c.shape for c in edge.children] == [c.shape for c in children] for edge in node.edges):
             return False
-        cost = 0.25 + 0.5 * move.cost + 0.15 * math.log1p(len(node.edges)) + _growth(node.site.goal, sites)
+        cost = 0.12 + 0.58 * move.cost + 0.15 * math.log1p(len(node.edges)) + _growth(node.site.goal, sites)
         cost += 1.5 * any(self.graph.is_a_copy(child) for child in children)
         # Steps are better taken once the variables are introduced, where the same goals are reached more cheaply.
         cost += 0.7 * (is_product(node.site.goal) and any(is_product(site.goal) for site in sites))

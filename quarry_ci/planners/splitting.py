@@ -24,6 +24,9 @@ def plans(bench: Workbench, site: Site, nested_inductions: int) -> Iterator[Plan
     for term in stuck_terms(goal, facts)[:2]:
         if split := next((split for split in case_splits(goal, term) if bench.works(site, split)), None):
             yield Plan("case analysis", script=(f"{split}; simpl in *.",))
+    for fact in [fact for fact in facts if len(split_outside(fact.type, " \\/ ", " ∨ ")) > 1][-1:]:
+        if bench.works(site, f"destruct {fact.name}"):
+            yield Plan("case analysis", script=(f"destruct {fact.name}; subst.",))
     hiding = _definitions(bench, site, facts)
     unfolding = (f"unfold {', '.join(hiding)} in *; intros.",) if hiding else ()
     found = False

@@ -40,7 +40,8 @@ class Guesser:
         if not tests or not (target := self._evaluate([str(pattern.replace(tests[0]))])[0]):
             return None
         for guess in self._enumerate(pattern, variables, tests[0], until):
-            if guess.type == type_ and guess.value == target and self._agrees(pattern, guess.term, tests[1:]):
+            is_match = guess.type == type_ and guess.value == target and not _repeats(pattern, guess.term, variables)
+            if is_match and self._agrees(pattern, guess.term, tests[1:]):
                 return guess.term
         return None
 
@@ -103,6 +104,17 @@ class Guesser:
                 self._evaluated.update(dict.fromkeys(new, ""))
                 break
         return [self._evaluated[term] for term in terms]
+
+
+def _repeats(pattern: Term, term: Term, variables: Mapping[Term, Term]) -> bool:
+    """Whether the term nests its functions as the pattern does. Rewriting to such a term gains nothing."""
+    inner = {
+        (place, a.name) for place, a in enumerate(pattern.args) if a.names() & {v.name for v in variables} and a.args
+    }
+    return any(
+        subterm.name == pattern.name and inner <= {(place, a.name) for place, a in enumerate(subterm.args)}
+        for subterm in term.subterms()
+    )
 
 
 def _telling(pool: Sequence[Term], number: int) -> Term:

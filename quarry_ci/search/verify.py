@@ -5,9 +5,10 @@ from dataclasses import dataclass, replace
 
 from quarry_ci.planners.plan import Plan, Setback
 from quarry_ci.ranking.features import extract
+from quarry_ci.rocq.goals import Goal
 from quarry_ci.rocq.questions import defines
 from quarry_ci.rocq.state import State
-from quarry_ci.rocq.tokens import fresh, rename
+from quarry_ci.rocq.tokens import fresh, rename, split_outside
 from quarry_ci.samples import counterexamples
 from quarry_ci.search.mending import near_names, readings
 from quarry_ci.search.scripts import Execution
@@ -104,11 +105,16 @@ def _lemma(bench: Workbench, base: State, written: Statement, ancestors: Collect
     if not goals or len(goals.focused) != 1:
         raise _Refused("The statement leaves something to be inferred.", str(written))
     shape = up_to_renaming(goals.focused[0], bench.scene.section)
-    if shape in ancestors:
+    if shape in ancestors or up_to_renaming(_flipped(goals.focused[0]), bench.scene.section) in ancestors:
         raise _Refused(f"The plan is circular: {written.name} is the goal itself, or one that it came from.")
     if values := counterexamples.is_false(bench, base, as_statement(goals.focused[0], bench.scene.section)):
         raise _Refused(f"{written.name} is false. Counterexample: {values}", str(written))
     return Lemma(statement, shape, _features(bench, state, f"{statement.binders} {statement.type}".strip()))
+
+
+def _flipped(goal: Goal) -> Goal:
+    sides = split_outside(goal.conclusion, " = ")
+    return replace(goal, conclusion=" = ".join(reversed(sides))) if len(sides) == 2 else goal
 
 
 def _accepted(bench: Workbench, base: State, written: Statement) -> Statement:

@@ -48,7 +48,8 @@ def from_given(bench: Workbench, goal: Goal, given: Sequence[Premise]) -> Iterat
         yield Move(f"apply {premise.name}", 0.5)
         yield Move(f"eapply {premise.name}; eauto", 1.0)
         if premise.sides:
-            yield Move(f"rewrite {premise.name}", 0.4)
+            yield Move(f"rewrite !{premise.name}", 0.2)
+            yield Move(f"rewrite {premise.name}", 0.6)
             yield Move(f"rewrite <- {premise.name}", 1.2)
         for tactic, _ in fitting.uses(premise):
             yield Move(tactic, 1.1)

@@ -41,6 +41,8 @@ def moves(bench: Workbench, goal: Goal) -> Iterator[Move]:
         for move in _on_fact(goal, fact, facts):
             yield Move(move.tactic, move.cost + 0.05 * age)
     yield from _on_section_facts(goal, local)
+    if len(hypotheses := [fact.name for fact in facts if fact.name.startswith("IH")]) > 1:
+        yield Move("; ".join(f"rewrite {name}" for name in hypotheses), 0.3)
     yield from _unfoldings(bench, goal, facts)
     used = set(identifiers(" ".join([goal.conclusion, *(fact.type for fact in facts)])))
     for variable in variables:
