@@ -35,14 +35,16 @@ def plans(bench: Workbench, site: Site, until: Deadline) -> Iterator[Plan]:
     if raw is None or len(raw.conclusion) > 1500:
         return
     reader = _Reader(bench, site, raw)
-    known: dict[tuple[Term, frozenset[Function]], Statement | None] = bench.memory.notes.setdefault(NAME, {})
+    known: dict[Term, Statement] = bench.memory.notes.setdefault(NAME, {})
     lemmas = []
     for pattern in list({p.term: p for p in reader.patterns()}.values())[:MAX_PATTERNS]:
-        key = pattern.term, frozenset(reader.functions)
-        if key not in known and not until.passed:
-            known[key] = reader.lemma(pattern, until.within(SECONDS_EACH))
-        if lemma := known.get(key):
-            lemmas.append(lemma)
+        tried = NAME, pattern.term, frozenset(reader.functions)
+        if pattern.term not in known and tried not in bench.memory.failed and not until.passed:
+            bench.memory.failed.add(tried)
+            if lemma := reader.lemma(pattern, until.within(SECONDS_EACH)):
+                known[pattern.term] = lemma
+        if pattern.term in known:
+            lemmas.append(known[pattern.term])
     if lemmas:
         yield Plan(NAME, tuple(lemmas))
 

@@ -65,13 +65,16 @@ class Guesser:
     def _enumerate(
         self, pattern: Term, variables: Mapping[Term, Term], test: Assignment, until: Deadline
     ) -> Iterator[_Guess]:
-        """Terms that use each variable once at most, by size."""
+        """By size. Only a variable that stands beside an inner call, as `v` in `count v (l ++ m)`, may be repeated."""
+        repeatable = frozenset(
+            pattern.args if any(a.args for a in pattern.args if a.names() & {v.name for v in variables}) else ()
+        )
         shown = self._evaluate([str(test[variable]) for variable in variables])
         first = [_Guess(v, variables[v], frozenset([v]), value) for v, value in zip(variables, shown, strict=True)]
         by_size: dict[int, list[_Guess]] = {0: []}
         seen = {(guess.type, guess.variables, guess.value): 2 for guess in first}
         for size in range(1, MAX_SIZE + 1):
-            built = [b for f in self._functions for b in _applications(f, size - 1, by_size)][:MAX_TERMS]
+            built = [b for f in self._functions for b in _applications(f, size - 1, by_size, repeatable)][:MAX_TERMS]
             built = [(f, arguments) for f, arguments in built if f(*(a.term for a in arguments)) != pattern]
             by_size[size] = [] if size > 1 else [guess for guess in first if guess.value]
             yield from by_size[size]
@@ -128,7 +131,7 @@ def _is_safe(function: Function, arguments: Sequence[_Guess]) -> bool:
 
 
 def _applications(
-    function: Function, size: int, by_size: Mapping[int, Sequence[_Guess]]
+    function: Function, size: int, by_size: Mapping[int, Sequence[_Guess]], repeatable: frozenset[Term]
 ) -> Iterator[tuple[Function, tuple[_Guess, ...]]]:
     for sizes in product(range(1, size + 1), repeat=len(function.domains)):
         if sum(sizes) == size:
@@ -138,5 +141,6 @@ def _applications(
             for arguments in product(*pools):
                 used = [variable for argument in arguments for variable in argument.variables]
                 # Constants beyond the small ones only multiply the terms.
-                if len(used) == len(set(used)) and (used or size < 2) and _is_safe(function, arguments):
+                single = [variable for variable in used if variable not in repeatable]
+                if len(single) == len(set(single)) and (used or size < 2) and _is_safe(function, arguments):
                     yield function, arguments

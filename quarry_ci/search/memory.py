@@ -34,6 +34,7 @@ class Memory:
     proved_shapes: dict[str, str] = field(default_factory=dict)  # their names, by statement up to renaming
     counterexamples: dict[str, str] = field(default_factory=dict)  # by statement; empty where the tests found none
     failed: set[Hashable] = field(default_factory=set)  # what was tried to the end, and with what means
+    leaf_seconds: dict[tuple[Key, str], float] = field(default_factory=dict)
     reached: dict[Key, tuple[float, Site]] = field(default_factory=dict)  # open subgoals, and how far out they lie
     times: dict[str, float] = field(default_factory=dict)  # about how long each tactic takes on this hole's goals
     avoided: frozenset[str] = frozenset()  # sentences that work, but too slowly to keep

@@ -102,6 +102,7 @@ def _by_cost(settings: Settings, means: Means, leaves: _Leaves) -> list[Round]:
         Round("CoqHammer", budget / 2, Effort(leaves(hammer=inf)), hammer=True),
         Round("the model", inf, with_model),
         Round("CoqHammer on subgoals", budget / 3, on_subgoals(), hammer=True),
+        Round("plans", budget / 5, plans(0.1, 0.4, inductions=1)),
         Round("plans", budget / 3, plans(0.1, 1.5, inductions=2)),
         Round("tactic search", inf, Effort(leaves(search=inf))),
         Round("CoqHammer on subgoals", inf, on_subgoals(), hammer=True),

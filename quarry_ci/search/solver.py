@@ -55,11 +55,15 @@ class Solver:
         return tree, visit
 
     def _by_leaves(self, site: Site, place: _Place, visit: Visit) -> Tree | None:
-        started = time.monotonic()
+        started, spent = time.monotonic(), self.bench.memory.leaf_seconds
         tree = None
         for leaf in self.effort.leaves_at(place.depth):
-            if tree is None and not place.until.passed:
-                tree = leaf.close(self.bench, site, place.until.within(leaf.seconds))
+            # Below the root, a solver's time on a goal adds up over the rounds, so a later round soon gets to new goals.
+            before = spent.get((site.key, leaf.name), 0.0) if place.depth else 0.0
+            if tree is None and before < leaf.seconds and not place.until.passed:
+                begun = time.monotonic()
+                tree = leaf.close(self.bench, site, place.until.within(leaf.seconds - before))
+                spent[site.key, leaf.name] = before + time.monotonic() - begun
                 visit.closed_by = leaf.name if tree else ""
         visit.seconds = time.monotonic() - started
         return tree

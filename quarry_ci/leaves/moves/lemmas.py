@@ -77,7 +77,9 @@ class _Fitting:
             if premise.hypotheses:
                 yield f"eapply {name}; eauto", 0.6 * fit
         sides = [traits(side, bound) for side in premise.sides or ()]
-        for side, arrow, eagerness in zip(sides, ("", "<- "), (1.0, 0.55), strict=False):
+        for side, arrow, eagerness in zip(
+            sides, ("", "<- "), (1.0, 0.3 if sides and sides[1] < sides[0] else 0.55), strict=False
+        ):
             if fit := _fit(side, self._conclusion, 1.0):
                 yield f"rewrite {arrow}{name}", fit * eagerness * burden
                 if premise.is_equivalence:
