@@ -216,6 +216,9 @@ class _Run:
         started = time.monotonic()
         with suppress(Expired):
             self.certificates = certifier.certify(self._claims(), self._certifying)
+            proved = {key for key, found in self.certificates.items() if found.accepted and not found.verdict.rests_on}
+            for attempt in self.attempts.values():
+                attempt.return_to_script(proved.__contains__)
             self.publish()
         return time.monotonic() - started
 

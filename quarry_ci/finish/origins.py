@@ -36,6 +36,9 @@ class Origins:
             for hole in source.holes
             for name in (*hole.proof.names, *hole.proof.aliases)
         }
+        self._by_name: dict[str, list[Hole]] = {}
+        for hole in (hole for source in sources.values() for hole in source.holes):
+            self._by_name.setdefault(hole.proof.name, []).append(hole)
         self._surely_axioms = set(map(short, self._declared)) - set(map(short, self._holes))
 
     def of(self, session: Session, state: State, hole: Hole, names: Sequence[str]) -> tuple[Assumption, ...]:
@@ -47,8 +50,13 @@ class Origins:
             admitted = (
                 name in conjectures or not self._is_axiom(path) or questions.proves_anything(session, state, name)
             )
-            found.append(Assumption(name, full, admitted, self._holes.get(path, "") if admitted else ""))
+            found.append(Assumption(name, full, admitted, self._hole_behind(path, hole) if admitted else ""))
         return tuple(found)
+
+    def _hole_behind(self, path: str, user: Hole) -> str:
+        """A functor or an `Include` copies a hole under another path. Then it is a guess, which certifies nothing."""
+        earlier = [h for h in self._by_name.get(short(path), ()) if h.file != user.file or h.end <= user.start]
+        return self._holes.get(path) or (earlier[0].id if len(earlier) == 1 else "")
 
     def _without_sections(self, full: str, hole: Hole) -> str:
         """A name holds its sections for as long as they are open."""

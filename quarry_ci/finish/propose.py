@@ -20,6 +20,7 @@ from quarry_ci.source.grammar import Statement
 from quarry_ci.source.hole import Hole
 
 POLISH_SECONDS = 6.0
+_WELL_FOUNDED = re.compile(r"(?:^|, |-> )(?:well_founded|Acc) ")
 # Some versions give these the section variables that their proof mentions, whatever `Proof using` says.
 _IGNORE_USING = ("Obligation", "Let")
 
@@ -111,10 +112,16 @@ def _renamed(draft: Draft, names: Names, hole: Hole) -> Draft:
     return Draft(draft.outline, tuple(tree.renamed(given) for tree in draft.trees), helpers)
 
 
+def _must_compute(scene: Scene) -> bool:
+    """Data, and the proofs that a recursive function unfolds as it runs."""
+    terminates = any(_WELL_FOUNDED.search(goal.conclusion) for goal in scene.goals)
+    return terminates or not scene.is_proposition or scene.hole.proof.keyword == "Function"
+
+
 def _manners(scene: Scene, draft: Draft) -> Iterator[tuple[Draft, Manner]]:
     """`Proof using` is added only where the lemma's type, or a helper lemma, cannot do without it."""
     hole = scene.hole
-    plain = Manner("Qed." if scene.is_proposition else "Defined.")
+    plain = Manner("Defined." if _must_compute(scene) else "Qed.")
     variables = (
         " All" if scene.section and scene.section == set(scene.allowed) else "".join(f" {v}" for v in scene.allowed)
     )

@@ -1,6 +1,7 @@
 """One `coqidetop` process: calls go in, replies come out, and no call outlasts its time."""
 
 import os
+import re
 import select
 import time
 from collections.abc import Sequence
@@ -15,6 +16,8 @@ MAX_REPLY_BYTES = 256 << 20
 INTERRUPT_EVERY = 0.25
 KILL_AFTER = 2.0
 POLL = 0.05
+OUT_OF_MEMORY = "The prover ran out of memory; the setting `memory_mb` is its cap."
+_NO_MEMORY = re.compile(r"out of memory|not enough memory|allocation failure", re.IGNORECASE)
 
 
 class ProverLost(Exception):
@@ -79,4 +82,6 @@ class Process:
 
     def _died(self) -> ProverLost:
         said = self.child.stderr_tail().replace("Skipping rcfile loading.", "").strip()
+        if _NO_MEMORY.search(said):
+            return ProverLost(OUT_OF_MEMORY)
         return ProverLost(f"The prover stopped: {said[-400:]}" if said else "The prover was killed.")

@@ -11,7 +11,7 @@ from quarry_ci.processes.launcher import Launcher
 from quarry_ci.rocq import protocol
 from quarry_ci.rocq.deadline import Deadline, Expired
 from quarry_ci.rocq.goals import Goals
-from quarry_ci.rocq.process import Process, ProverLost
+from quarry_ci.rocq.process import OUT_OF_MEMORY, Process, ProverLost
 from quarry_ci.rocq.protocol import Reply
 from quarry_ci.rocq.state import START, State
 
@@ -178,5 +178,5 @@ class Session:
         assert self._process
         error = reply.error
         if "Out of memory" in error:
-            raise ProverLost("The prover ran out of memory; the setting `memory_mb` is its cap.")
+            raise ProverLost(OUT_OF_MEMORY)
         return Outcome(TIMED_OUT if self._process.interrupted else error, reply)

@@ -63,6 +63,7 @@ class Attempt:
         self.refusal = ""  # why the last proof that was found could not be used
         self.hit_depth = False
         self.done = Event()
+        self._settled_by: Proposal | None = None  # or a long chain of holes would be walked again for each of them
         self._knowledge: Knowledge | None = None
         self._outlines: list[Outline] = []
         self._refusals: Counter[Outline] = Counter()
@@ -83,9 +84,23 @@ class Attempt:
     @property
     def settled(self) -> bool:
         best = self.best
+        if best and best is self._settled_by:
+            return True
         if best is None or (best.draft.needs_hammer and not self.campaign.policy.allows_hammer(self.hole.file)):
             return False
-        return all(self._is_settled(assumption.hole) for assumption in best.verdict.rests_on)
+        if all(self._is_settled(assumption.hole) for assumption in best.verdict.rests_on):
+            self._settled_by = best
+        return best is self._settled_by
+
+    def return_to_script(self, is_proved: Callable[[str], bool]) -> None:
+        """The author's script gave way for resting on other holes. Once those are proved, it is the better proof."""
+        best = self.best
+        if best and self.done.is_set() and not best.draft.outline.keeps_script:
+            for earlier in self.proposals:
+                rests_on = earlier.verdict.rests_on
+                is_as_good = second_look.flaws(earlier)[1:] <= second_look.flaws(best)[1:]
+                if earlier.draft.outline.keeps_script and is_as_good and all(is_proved(a.hole) for a in rests_on):
+                    self.best = earlier
 
     @property
     def wants_help(self) -> bool:

@@ -49,6 +49,17 @@ def test_instances_morphisms_and_data(make):
     assert "= 7" in project.compile()
 
 
+def test_a_function_runs_once_its_termination_is_proved(make):
+    project = make("""
+        Require Import Recdef.
+        Function down (n : nat) {measure id n} : nat := match n with S k => down k | 0 => 7 end.
+        Admitted.
+        Eval compute in down 3.
+    """)
+    assert statuses(project.prove()) == {"down": "proved"}
+    assert "= 7" in project.compile()
+
+
 def test_sections_keep_the_types_that_callers_see(make):
     project = make("""
         Require Import Coq.Program.Tactics.

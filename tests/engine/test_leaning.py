@@ -1,8 +1,8 @@
 """Proofs that rest on other holes or on axioms, and projects that were broken before."""
 
-from quarry_ci.pipeline import certify_again
+from quarry_ci.pipeline import certify_again, prove
 from quarry_ci.settings import Settings
-from tests.support.project import by_name, statuses
+from tests.support.project import MODEST, by_name, statuses
 
 HARD = "forall P : Prop, P \\/ ~ P"
 
@@ -58,6 +58,19 @@ def test_conditional_becomes_proved_across_files_and_shards(make):
 
     alone = results.model_copy(update={"lemmas": (found["b"],)})
     assert statuses(by_name(certify_again(project.root, Settings(), [alone]))) == {"b": "conditional"}
+
+
+def test_the_authors_script_stays_once_what_it_uses_is_proved(make):
+    project = make("""
+        Module Type Empty. End Empty.
+        Module Nothing. End Nothing.
+        Module F (X : Empty). Lemma a : 1 = 1. Admitted. End F.
+        Module M := F Nothing.
+        Lemma b : 1 = 1. Proof. exact M.a. Admitted.
+    """)
+    # Out of order, `b` is searched while `a` is still open.
+    found = by_name(prove(project.root, Settings(**MODEST, total_timeout=600), only=["A.v:b", "A.v:F.a"]))
+    assert (found["b"].status, found["b"].proof, found["b"].uses) == ("proved", "Proof. exact M.a. Qed.", ("A.v:F.a",))
 
 
 def test_searches_again_without_an_admitted_lemma_or_an_axiom(make):

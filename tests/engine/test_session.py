@@ -80,7 +80,7 @@ def test_trusts_no_prover_that_spoke_out_of_turn(session):
 def test_a_memory_hog_fails_only_its_step(tmp_path):
     hog = OPENED.then("let x := eval vm_compute in (Nat.tail_mul 4000 (Nat.tail_mul 4000 4000)) in idtac.")
     with Launcher(700, None) as launcher, Session(launcher, toolchain().ide, tmp_path) as session:
-        assert "memory" in session.run(hog, 200).error.lower()
+        assert "`memory_mb`" in session.run(hog, 200).error
         assert conclusions(session, SPLIT) == ["a = a", "b = b"]
 
 
