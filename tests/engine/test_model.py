@@ -3,6 +3,9 @@
 import pytest
 
 from quarry_ci.model import endpoint
+from quarry_ci.patch import write_proofs
+from quarry_ci.pipeline import certify_again
+from quarry_ci.settings import Settings
 from tests.support.model_server import ModelServer, Response, failure
 from tests.support.project import statuses
 
@@ -35,6 +38,17 @@ def test_a_helper_of_a_helper(make):
     assert main.status == "proved"
     assert [helper.split()[1] for helper in main.helpers] == ["add_succ", "double_add"]
     assert main.requests >= 3
+    assert "Closed under the global context" in project.compile()
+
+
+def test_a_merge_renames_a_helper_whose_name_was_taken_meanwhile(make):
+    project = make(TWO_LEVELS)
+    with ModelServer(planner) as model:
+        results = project.search(planner="llm", leaves=(), **model.settings)
+    (project.root / "A.v").write_text(project.text() + "Definition add_succ := 0.\n")
+    merged = certify_again(project.root, Settings(), [results])
+    assert [helper.split()[1] for helper in merged.lemmas[0].helpers] == ["add_succ2", "double_add"]
+    write_proofs(project.root, merged)
     assert "Closed under the global context" in project.compile()
 
 
