@@ -68,7 +68,7 @@ def certify_again(path: Path, settings: Settings, results: Sequence[Results]) ->
     toolchain = find_toolchain(settings.run_as)
     lemmas, claims = replaced_claims(scan, results)
     if claims:
-        with unwinding(), open_rig(scan.workspace, settings, toolchain) as rig:
+        with open_rig(scan.workspace, settings, toolchain) as rig, unwinding(rig.launcher.kill_all):
             campaign = Campaign(rig, settings.model_copy(update={"trace": None}), scan.documents, [], None)
             with Certifier(rig, campaign.origins, campaign.policy) as certifier:
                 for key, certificate in certifier.certify(claims, Deadline()).items():
@@ -95,8 +95,10 @@ def open_rig(workspace: Workspace, settings: Settings, toolchain: Toolchain) -> 
     with (
         Launcher(settings.memory_mb, settings.run_as, toolchain.extra_path) as launcher,
         Loader() as loader,
-        Scratch(workspace, toolchain, launcher, settings) as scratch,
+        ExitStack() as stack,
     ):
+        with unwinding(launcher.kill_all):
+            scratch = stack.enter_context(Scratch(workspace, toolchain, launcher, settings))
         yield Rig(toolchain, launcher, loader, scratch)
 
 
@@ -154,8 +156,7 @@ class _Run:
         self._stage("Copying the project")
         settings = self.settings.model_copy(update={"build_timeout": min(self.settings.build_timeout, self.end.left)})
         try:
-            with unwinding():
-                return stack.enter_context(open_rig(self.scan.workspace, settings, self.toolchain))
+            return stack.enter_context(open_rig(self.scan.workspace, settings, self.toolchain))
         except KeyboardInterrupt:
             self.interruption.searching.set()
         except QuarryError:

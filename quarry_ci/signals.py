@@ -4,8 +4,7 @@ import signal
 import socket
 import threading
 from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, ExitStack, contextmanager, suppress
-from itertools import count
+from contextlib import ExitStack, contextmanager, suppress
 
 # A cancelled GitHub job is killed ten seconds after its first signal.
 GRACE_SECONDS = 5.0
@@ -13,7 +12,8 @@ _SIGNALS = (signal.SIGINT, signal.SIGTERM)
 
 
 class Interruption:
-    def __init__(self) -> None:
+    def __init__(self, grace: float = GRACE_SECONDS) -> None:
+        self._grace = grace
         self.searching = threading.Event()  # set when the search must end
         self.certifying = threading.Event()  # set when certifying must end too
 
@@ -40,7 +40,7 @@ class Interruption:
         with signals:
             if _wait(signals, None):
                 self.searching.set()
-                pause = GRACE_SECONDS
+                pause = self._grace
                 while _wait(signals, pause):
                     self.certifying.set()
                     # Again and again, since a build that was about to start cannot see the event.
@@ -58,15 +58,19 @@ def _wait(signals: socket.socket, seconds: float | None) -> bool:
     return True
 
 
-def unwinding() -> AbstractContextManager[None]:
-    """The first signal of either kind raises `KeyboardInterrupt`. Later ones do not cut the clean-up short."""
-    earlier = count()
+@contextmanager
+def unwinding(end_children: Callable[[], None]) -> Iterator[None]:
+    """A signal ends the children at once, and raises `KeyboardInterrupt` when the work has come to its end.
 
-    def handle() -> None:
-        if not next(earlier):
+    Raised from the handler, it could land in the middle of starting a child, and hang the clean-up.
+    """
+    interruption = Interruption(grace=0.01)
+    try:
+        with interruption.watching(end_children):
+            yield
+    finally:
+        if interruption.searching.is_set():
             raise KeyboardInterrupt
-
-    return _handling(handle)
 
 
 @contextmanager
