@@ -1,5 +1,6 @@
 """The traits by which goals and statements are compared."""
 
+import unicodedata
 from collections.abc import Container
 from functools import lru_cache
 from itertools import pairwise
@@ -21,6 +22,14 @@ def _traits(text: str, local: frozenset[str]) -> frozenset[str]:
     hidden = local | bound_names(text)
     words = [token for token in tokens(text) if token not in NOISE and token not in hidden]
     return frozenset([*words, *map(" ".join, pairwise(words))])
+
+
+def with_negated(text: str) -> str:
+    """A goal with `∉` or `<>` in it also holds the `∈` or the `=` that lemmas speak of."""
+    plain = unicodedata.normalize("NFC", unicodedata.normalize("NFD", text).replace("\u0338", "")).replace(
+        " <> ", " = "
+    )
+    return text if plain == text else f"{text} ~ ¬ {plain}"
 
 
 def local_names(goal: Goal, section: Container[str]) -> frozenset[str]:

@@ -30,8 +30,8 @@ def close(bench: Workbench, site: Site, until: Deadline) -> Tree | None:
 
 
 def list_libraries(bench: Workbench, site: Site, until: Deadline) -> None:
-    """Closes nothing. A second worker can do this while the first searches on with the project's own lemmas."""
-    bench.knowledge.list_outside(bench.session)
+    """Closes nothing. A second worker can do this while the first searches on."""
+    bench.knowledge.premises(bench.session)
 
 
 def close_without_premises(bench: Workbench, site: Site, until: Deadline) -> Tree | None:
@@ -86,8 +86,10 @@ class _Search:
             if tree := stock.instant(bench, node.site):
                 self.graph.solved.setdefault(node.site.key, tree)
             return ()
-        if stage >= 2:
-            return lemmas.from_library(bench, goal, bench.knowledge.own if stage == 2 else bench.knowledge.outside)
+        if stage == 2:
+            return [*lemmas.from_library(bench, goal, bench.knowledge.own), *lemmas.from_affinity(bench, goal)]
+        if stage == 3:
+            return lemmas.from_library(bench, goal, bench.knowledge.outside)
         helpers = [Premise(h.name, f"forall {h.binders}, {h.type}" if h.binders else h.type) for h in node.site.helpers]
         given = [*self.given, *helpers]
         imitated = () if self.given else imitation.moves(bench, goal, node.previous)
@@ -96,9 +98,11 @@ class _Search:
     def _try(self, path: list[Node], move: Move) -> bool:
         """Whether the move led anywhere new."""
         node = path[-1]
-        usual = self.bench.memory.usual_time(move.tactic)
+        memory = self.bench.memory
+        usual = memory.usual_time(move.tactic)
         if usual > CHEAP_SECONDS and not move.delayed:
-            node.put_back(replace(move, cost=move.cost + 0.5 * math.log(usual / CHEAP_SECONDS), delayed=True))
+            delay = 0.5 * math.log(usual / CHEAP_SECONDS) + 0.5 * math.log1p(memory.wasted.get(move.tactic, 0) / LIMIT)
+            node.put_back(replace(move, cost=move.cost + delay, delayed=True))
             return False
         limit = LIMIT * (4 if len(path) <= 2 and move.example else 1)
         sites = self.bench.advance(node.site, move.tactic, limit, must_close=move.must_close)

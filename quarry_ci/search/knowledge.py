@@ -1,13 +1,15 @@
 """What the project and its libraries have to say about one hole."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 from threading import Lock
 
+from quarry_ci.knowledge.affinity import affinities
 from quarry_ci.knowledge.examples import Examples
 from quarry_ci.knowledge.library import Library
-from quarry_ci.knowledge.premises import Premises
+from quarry_ci.knowledge.premises import Premise, Premises
+from quarry_ci.knowledge.traits import goal_traits
 from quarry_ci.rocq.questions import RAW
 from quarry_ci.rocq.session import Session
 from quarry_ci.rocq.tokens import identifiers, short, symbols
@@ -28,6 +30,7 @@ class Knowledge:
         self.types: frozenset[str] = frozenset()  # of all that is listed so far
         self.own: Sequence[Premises] = ()  # of the file and of the project
         self.outside: Sequence[Premises] = ()
+        self.affinity: Mapping[Premise, float] = {}  # of the project's own lemmas
         self._definitions: dict[str, str] = {}
         self._listing_own, self._listing_outside = Lock(), Lock()
 
@@ -59,9 +62,10 @@ class Knowledge:
         hole, base = self._scene.hole, self._scene.base
         with self._listing_own:
             if not self.own:
-                self.own = self._noted(
-                    self.library.own_premises(session, base), self.library.project_premises(session, hole, base)
-                )
+                own = self.library.own_premises(session, base), self.library.project_premises(session, hole, base)
+                models = [m for goal in self._scene.goals for m in self.examples.nearest(goal_traits(goal, ()), 6)]
+                self.affinity = affinities(hole, [p for listing in own for p in listing.by_name.values()], models)
+                self.own = self._noted(*own)
 
     def list_outside(self, session: Session) -> None:
         with self._listing_outside:

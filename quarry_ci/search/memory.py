@@ -37,11 +37,13 @@ class Memory:
     leaf_seconds: dict[tuple[Key, str], float] = field(default_factory=dict)
     reached: dict[Key, tuple[float, Site]] = field(default_factory=dict)  # open subgoals, and how far out they lie
     times: dict[str, float] = field(default_factory=dict)  # about how long each tactic takes on this hole's goals
+    wasted: dict[str, float] = field(default_factory=dict)  # by each tactic since it last worked
     avoided: frozenset[str] = frozenset()  # sentences that work, but too slowly to keep
     shortfall: Shortfall | None = None
     notes: dict[str, Any] = field(default_factory=dict)  # each leaf solver's and planner's own, under its name
 
-    def note_time(self, tactic: str, seconds: float) -> None:
+    def note_time(self, tactic: str, seconds: float, *, worked: bool) -> None:
+        self.wasted[tactic] = 0.0 if worked else self.wasted.get(tactic, 0.0) + seconds
         self.times[tactic] = (self.times.get(tactic, seconds) + seconds) / 2
         kind = _kind(tactic)
         self.times[kind] = 0.8 * self.times.get(kind, 0.0) + 0.2 * seconds

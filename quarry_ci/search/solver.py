@@ -58,7 +58,7 @@ class Solver:
         started, spent = time.monotonic(), self.bench.memory.leaf_seconds
         tree = None
         for leaf in self.effort.leaves_at(place.depth):
-            # Below the root, a solver's time on a goal adds up over the rounds, so a later round soon gets to new goals.
+            # Below the root, a solver's time on a goal adds up over the rounds: a later one soon gets to new goals.
             before = spent.get((site.key, leaf.name), 0.0) if place.depth else 0.0
             if tree is None and before < leaf.seconds and not place.until.passed:
                 begun = time.monotonic()

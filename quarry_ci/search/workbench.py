@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from quarry_ci.knowledge.premises import Premise, Premises
+from quarry_ci.knowledge.traits import with_negated
 from quarry_ci.rocq.goals import Goal, Hypothesis
 from quarry_ci.rocq.questions import RAW
 from quarry_ci.rocq.session import Session
@@ -38,7 +39,7 @@ class Workbench:
         if f"{tactic}." in self.memory.avoided:
             return None
         sites = self.step(site, f"solve [ {tactic} ]" if must_close else f"progress ({tactic})", limit)
-        self.memory.note_time(tactic, self.session.last_seconds)
+        self.memory.note_time(tactic, self.session.last_seconds, worked=sites is not None)
         return sites
 
     def steps(self, site: Site, sentences: Sequence[str], limit: float = STEP_SECONDS) -> tuple[Site, ...] | None:
@@ -106,18 +107,18 @@ class Workbench:
 
     def relevant_premises(self, goal: Goal, count: int, among: Sequence[Premises] = ()) -> list[tuple[Premise, float]]:
         local = {h.name for h in self.local(goal)}
-        present = symbols(goal.conclusion, local).union(*(symbols(h.type, local) for h in self.local(goal)))
+        texts = (goal.conclusion, *(h.type for h in self.local(goal)))
+        present = frozenset[str]().union(*(symbols(with_negated(text), local) for text in texts))
         present |= self.scene.section & {h.name for h in goal.hypotheses} | {"="}
         found = [
-            entry
-            for index in among or self.knowledge.premises(self.session)
-            for entry in index.relevant(present, count)
+            entry for index in among or self.knowledge.premises(self.session) for entry in index.relevant(present, 200)
         ]
-        banned, types = self.memory.banned, self.knowledge.types
-        usable = [
-            (p, score) for p, score in found if not (p.builds_data(types) or (banned and short(p.name) in banned))
-        ]
+        affinity = self.knowledge.affinity
+        usable = [(p, score * (1 + 2 * affinity.get(p, 0))) for p, score in found if self.may_use(p)]
         return sorted(usable, key=lambda entry: -entry[1])[:count]
+
+    def may_use(self, premise: Premise) -> bool:
+        return not premise.builds_data(self.knowledge.types) and short(premise.name) not in self.memory.banned
 
     def premise(self, name: str) -> Premise | None:
         """By any of its names."""

@@ -4,9 +4,10 @@ import math
 import re
 from collections.abc import Iterator, Sequence
 from functools import lru_cache
+from itertools import islice
 
 from quarry_ci.knowledge.premises import Premise, Premises
-from quarry_ci.knowledge.traits import local_names, traits
+from quarry_ci.knowledge.traits import local_names, traits, with_negated
 from quarry_ci.leaves.moves import Move
 from quarry_ci.leaves.moves.structural import variables_and_facts
 from quarry_ci.rocq.goals import Goal
@@ -41,6 +42,15 @@ def from_library(bench: Workbench, goal: Goal, among: Sequence[Premises]) -> Ite
         yield Move(f"eauto 3 using {', '.join(dict.fromkeys([*names[:5], *names[-16:][:7]]))}", 1.9, must_close=True)
 
 
+def from_affinity(bench: Workbench, goal: Goal) -> Iterator[Move]:
+    """Tried whether or not they seem to fit: notations and definitions hide many a match."""
+    likely = [] if is_product(goal) else list(islice(filter(bench.may_use, bench.knowledge.affinity), 12))
+    for rank, premise in enumerate(likely):
+        yield Move(f"apply {premise.name}", 1.1 + 0.3 * math.log1p(rank))
+        if premise.sides:
+            yield Move(f"rewrite {premise.name}", 1.6 + 0.3 * math.log1p(rank))
+
+
 def from_given(bench: Workbench, goal: Goal, given: Sequence[Premise]) -> Iterator[Move]:
     """For the few lemmas that are known to matter: helper lemmas, and those that an external prover used."""
     fitting = _Fitting(bench, goal)
@@ -62,10 +72,10 @@ class _Fitting:
 
     def __init__(self, bench: Workbench, goal: Goal) -> None:
         local = local_names(goal, bench.scene.section)
-        self._conclusion = traits(goal.conclusion, local)
+        self._conclusion = traits(with_negated(goal.conclusion), local)
         facts = variables_and_facts(goal, bench.local(goal))[1]
         self._texts = [goal.conclusion, *(fact.type for fact in facts)]
-        self._facts = [(fact.name, traits(fact.type, local)) for fact in facts[-6:]]
+        self._facts = [(fact.name, traits(with_negated(fact.type), local)) for fact in facts[-6:]]
 
     def uses(self, premise: Premise) -> Iterator[tuple[str, float]]:
         name, bound = premise.name, premise.bound
