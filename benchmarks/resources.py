@@ -1,6 +1,8 @@
 """Python's share of the CPU time, the memory of the whole run, and what a second job gains.
 
-python benchmarks/resources.py PROJECT [further arguments of `quarry prove`]
+python benchmarks/resources.py 1,2 PROJECT [further arguments of `quarry prove`]
+
+The first argument lists the numbers of jobs to run with.
 """
 
 import resource
@@ -23,7 +25,7 @@ def children_seconds() -> float:
 
 def measure(jobs: int, saved: Path) -> float:
     quarry = str(Path(sys.executable).with_name("quarry"))
-    command = [quarry, "prove", *sys.argv[1:], "--jobs", str(jobs), "--json", str(saved)]
+    command = [quarry, "prove", *sys.argv[2:], "--jobs", str(jobs), "--json", str(saved)]
     started, before = time.monotonic(), children_seconds()
     python: dict[int, float] = {}
     peak = 0
@@ -43,10 +45,13 @@ def measure(jobs: int, saved: Path) -> float:
         f"{results.count(Status.REFUTED)} refuted, in {seconds:.0f} s; "
         f"Python took {sum(python.values()) / total:.0%} of {total:.0f} CPU seconds; {peak / 2**30:.2f} GB at most"
     )
+    for lemma in results.lemmas:
+        print(f"  {lemma.status.value} {lemma.id} {lemma.seconds} s, {len(lemma.helpers)} helpers", file=sys.stderr)
     return seconds
 
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as home:
-        one, two = (measure(jobs, Path(home, f"{jobs}.json")) for jobs in (1, 2))
-    print(f"Two jobs are {one / two:.2f} times as fast as one.")
+        first, *others = (measure(int(jobs), Path(home, f"{jobs}.json")) for jobs in sys.argv[1].split(","))
+    for seconds in others:
+        print(f"{first / seconds:.2f} times as fast as the first.")

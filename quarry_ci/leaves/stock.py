@@ -20,6 +20,8 @@ def available(bench: Workbench, tactics: tuple[str, ...]) -> list[str]:
 
 def instant(bench: Workbench, site: Site) -> Tree | None:
     """One question to the prover says whether any works. If that is slow, they are timed one by one."""
+    if site.goal.conclusion == "True" and (tree := _close(bench, site, "trivial", 0.1)):
+        return tree
     tactics = [tactic for tactic in available(bench, _INSTANT) if tactic not in demoted(bench)]
     together = bench.session.query(site.state, f"solve [ {' | '.join(tactics)} ].", 4 * INSTANT_SECONDS)
     if not together.ok and bench.session.last_seconds < 2 * INSTANT_SECONDS:
