@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
+from itertools import product
 
 from quarry_ci.finish.naming import named
 from quarry_ci.leaves import stock
@@ -25,9 +26,11 @@ _LIGHTER = (
     (r"\beconstructor\b", "constructor"),
     (r"^repeat intro$", "intros"),
     (r"^try ", ""),
+    (r"^rewrite !", "rewrite "),
     (r"(?<=[ (])@", ""),
 )
 _LIST = re.compile(r"(.*\busing|unfold|revert) ([\w'.@, ]+?)( in \*)?")
+_REWRITE = re.compile(r"rewrite (?:(?:<- )?!?[\w'.]+, )*(?:<- )?!?[\w'.]+\.")
 _BINDS_LOOSELY = re.compile(r"^(?:by|now|intuition|firstorder|let|match)\b| by |=>|\b(?:first|last)\b")
 
 
@@ -92,10 +95,28 @@ class _Polisher:
         if tree.by != "scope":
             if (tree.children or len(tree.steps) > 1) and (instant := stock.instant(self.bench, site)):
                 return instant
+            tree = self._in_one_use(site, tree) or tree
             while lighter := next((t for t in _lighter(tree) if not self.until.passed and self.holds(site, t)), None):
                 tree = lighter
         below = self._below(site, tree)
         return replace(tree, children=tuple(self.shrunk(*pair) for pair in below)) if below else tree
+
+    def _in_one_use(self, site: Site, tree: Tree) -> Tree | None:
+        """A helper lemma that was proved late often makes the steps around it needless, and other helpers too."""
+        names = [helper.name for helper in site.helpers]
+        used = [place for place, name in enumerate(names) if name in tree.names()]
+        is_long = len(list(tree.walk())) > 4
+        for name in names[: max(used, default=0) + (is_long and bool(used))]:
+            for start, use in product(((), ("simpl.",)), ("rewrite", "apply")):
+                steps = ("intros.", *start, f"{use} {name}.")
+                sites = self.bench.steps(site, steps)
+                ends = [stock.instant(self.bench, end) for end in sites or ()]
+                if sites is not None and len(sites) <= 1 and all(ends):
+                    below = tuple(end for end in ends if end)
+                    for step in reversed(steps):
+                        below = (Tree((step,), below, tree.by, site.goal.conclusion),)
+                    return below[0]
+        return None
 
     def named(self, site: Site, tree: Tree) -> Tree:
         below = self._below(site, tree)
@@ -108,9 +129,13 @@ class _Polisher:
         return replace(tree, children=tuple(self.named(*pair) for pair in self._below(site, tree) or below))
 
     def merged(self, site: Site, tree: Tree) -> Tree:
-        """What all cases begin with is said once, after a semicolon."""
+        """What all cases begin with is said once, after a semicolon; and rewrites in a row share one sentence."""
         if below := self._below(site, tree):
             tree = replace(tree, children=tuple(self.merged(*pair) for pair in below))
+        if len(tree.children) == 1 and all(_REWRITE.fullmatch(" ".join(t.steps)) for t in (tree, tree.children[0])):
+            both = f"{tree.steps[0].removesuffix('.')},{tree.children[0].steps[0].removeprefix('rewrite')}"
+            if self.holds(site, together := replace(tree.children[0], steps=(both,), goal=tree.goal)):
+                tree = together
         while len(tree.children) > 1 and len(tree.steps) == 1 and (joined := self._joined(site, tree)):
             tree = joined
         return tree

@@ -48,6 +48,10 @@ class Premise:
                 return parts[0], parts[1]
         return None
 
+    @property
+    def is_fact(self) -> bool:
+        return not _NO_FACT.search(self.statement)
+
     def builds_data(self, types: Container[str]) -> bool:
         """`Search` lists functions and constructors along with the lemmas."""
         head = self.conclusion.split(" ")[0]
@@ -74,7 +78,7 @@ class Premises:
         # Libraries state many lemmas under several names. Keep the project's, or else the shortest.
         unique: dict[str, Premise] = {}
         self.types = frozenset(p.name for p in premises if p.statement.endswith(("Type", "Set")))
-        facts = [premise for premise in premises if not _NO_FACT.search(premise.statement)]
+        facts = [premise for premise in premises if premise.is_fact]
         for premise in sorted(facts, key=lambda p: (-p.nearness, p.name.count("."), len(p.name))):
             unique.setdefault(premise.statement, premise)
         self.by_name = {premise.name: premise for premise in facts}

@@ -91,7 +91,7 @@ class _Search:
         if stage == 3:
             return lemmas.from_library(bench, goal, bench.knowledge.outside)
         helpers = [Premise(h.name, f"forall {h.binders}, {h.type}" if h.binders else h.type) for h in node.site.helpers]
-        given = [*self.given, *helpers]
+        given = [*self.given, *helpers, *bench.hinted_premises()]
         imitated = () if self.given else imitation.moves(bench, goal, node.previous)
         return [*lemmas.from_given(bench, goal, given), *structural.moves(bench, goal), *imitated]
 

@@ -37,7 +37,7 @@ class Context:
     goal: str
 
 
-def gather(bench: Workbench, site: Site, prover: str, hint: str, tokens: int) -> Context:
+def gather(bench: Workbench, site: Site, prover: str, tokens: int) -> Context:
     scene, hole = bench.scene, bench.scene.hole
     room = tokens * CHARACTERS_PER_TOKEN - len(str(site.goal))
     above = hole.document.sentences[: hole.proof.statement]
@@ -55,7 +55,7 @@ def gather(bench: Workbench, site: Site, prover: str, hint: str, tokens: int) ->
         preamble=preamble,
         statement=printable(hole.statement.text),
         script=printable(script[: max(0, room // 2)]),
-        hints=tuple(printable(text) for text in (*hole.proof.hints, hint) if text),
+        hints=tuple(map(printable, bench.knowledge.hints)),
         definitions=definitions,
         lemmas=_fitting((f"{premise.name} : {premise.statement}" for premise, _ in relevant), room - len(script)),
         proofs=proofs,

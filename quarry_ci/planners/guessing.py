@@ -103,7 +103,9 @@ class _Reader:
                 found[Function(Term("@app", type_.args), (type_, type_), type_)] = None
             if len(constructors := self.values.constructors(type_)) <= 2:
                 found.update(dict.fromkeys(constructors))
-        return list({(f.start.name, f.start.args): f for f in found}.values())[:MAX_FUNCTIONS]
+        distinct = list({(f.start.name, f.start.args): f for f in found}.values())[:MAX_FUNCTIONS]
+        # Of two terms of one size, `sum l + sum m` reads better than `sum (sum l :: m)`.
+        return sorted(distinct, key=lambda function: function.start.name not in _GLUE)
 
     def _is_constructor(self, function: Function) -> bool:
         return any(c.start.name == function.start.name for c in self.values.constructors(function.result))

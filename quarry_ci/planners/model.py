@@ -32,7 +32,6 @@ class ModelPlanner:
     account: Account
     prompts: Prompts
     prover: str
-    hint: str
     problems: list[str] = field(default_factory=list)  # with the endpoint or its replies, for the report
     _asked: Counter[Key] = field(default_factory=Counter)
     _unreadable: dict[Key, Setback] = field(default_factory=dict)
@@ -53,7 +52,7 @@ class ModelPlanner:
         if not self._may_ask:
             return
         settings = bench.settings
-        context = gather(bench, site, self.prover, self.hint, settings.context_tokens // self._shrink)
+        context = gather(bench, site, self.prover, settings.context_tokens // self._shrink)
         shown = [*setbacks, *filter(None, [self._unreadable.pop(site.key, None)])] if settings.feedback else []
         proved = [str(helper.statement) for helper in list(bench.memory.proved.values())] if settings.feedback else []
         messages = self.prompts.messages(context, [s for s in shown if s.error or s.unproved][-SETBACKS_SHOWN:], proved)

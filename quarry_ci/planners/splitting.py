@@ -56,8 +56,8 @@ def _by_induction(bench: Workbench, site: Site, variables: list[Hypothesis], fac
         and len(split_outside(fact.type, *_CONNECTIVES)) == 1
         and _has_induction_hypothesis(bench, site, fact.name)
     ]
-    chosen = [*computing[:3], *derivations[:2]] or recursive[:2]
-    for subject in chosen:
+    hinted = [h for h in (*recursive, *derivations) if h.name in bench.knowledge.hinted_words]
+    for subject in dict.fromkeys([*hinted, *([*computing[:3], *derivations[:2]] or recursive[:2])]):
         indices = set(identifiers(subject.type))
         others = [v for v in variables if v is not subject and v.name not in indices and not _is_parameter(v)]
         if subject in derivations:

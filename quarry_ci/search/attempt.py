@@ -155,7 +155,7 @@ class Attempt:
             library = self.campaign.library(self.hole.file)
             base = library.prefix.reach(session, self.hole.start)
             scene = survey(session, self.hole, base)
-            self._knowledge = Knowledge(library, scene)
+            self._knowledge = Knowledge(library, scene, self.campaign.hint)
             bench = Workbench(session, self.campaign.settings, scene, self._knowledge, self.memory)
             self._outlines = outlines.of_hole(bench)
             if not self._outlines:

@@ -42,7 +42,7 @@ class Campaign:
         hint: str = "",
     ) -> None:
         """`documents` has the project's files as they were scanned; others, such as generated ones, are read later."""
-        self.rig, self.settings, self.endpoint, self._hint = rig, settings, endpoint, hint
+        self.rig, self.settings, self.endpoint, self.hint = rig, settings, endpoint, hint
         self.weights = load_weights(settings.weights)
         self.tracer = Tracer(TraceWriter(settings.trace) if settings.trace else None)
         users = _hammer_users(rig.scratch.workspace, documents)
@@ -108,7 +108,7 @@ class Campaign:
         def planner(style: str, *, wanted: bool) -> ModelPlanner | None:
             if not (wanted and self.endpoint and account):
                 return None
-            return ModelPlanner(self.endpoint, account, Prompts(settings, style), toolchain.name, self._hint)
+            return ModelPlanner(self.endpoint, account, Prompts(settings, style), toolchain.name)
 
         model = planner(settings.prompt, wanted=settings.planner in ("auto", "llm"))
         writer = planner("whole", wanted="repair" in settings.leaves)

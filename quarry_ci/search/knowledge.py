@@ -25,7 +25,9 @@ _LOGIC = frozenset(
 class Knowledge:
     """Each part is gathered when it is first needed: most easy lemmas need none."""
 
-    def __init__(self, library: Library, scene: Scene) -> None:
+    def __init__(self, library: Library, scene: Scene, hint: str = "") -> None:
+        self.hints = tuple(text for text in (*scene.hole.proof.hints, hint) if text)
+        self.hinted_words = list(dict.fromkeys(identifiers(" ".join(self.hints))))[:MAX_CONSTANTS]
         self.library, self._scene = library, scene
         self.types: frozenset[str] = frozenset()  # of all that is listed so far
         self.own: Sequence[Premises] = ()  # of the file and of the project

@@ -120,6 +120,13 @@ class Workbench:
     def may_use(self, premise: Premise) -> bool:
         return not premise.builds_data(self.knowledge.types) and short(premise.name) not in self.memory.banned
 
+    def hinted_premises(self) -> list[Premise]:
+        """The lemmas that the author's hints name."""
+        if "hinted" not in self.memory.notes:
+            named = filter(None, map(self.premise, self.knowledge.hinted_words))
+            self.memory.notes["hinted"] = [premise for premise in named if premise.is_fact and self.may_use(premise)]
+        return list(self.memory.notes["hinted"])
+
     def premise(self, name: str) -> Premise | None:
         """By any of its names."""
         outcome = self.session.query(self.scene.base, f"Check @{name}.")

@@ -1,5 +1,7 @@
 import json
+from pathlib import Path
 
+from quarry_ci.bench.scores import Scores
 from tests.support.model_server import ModelServer
 from tests.support.project import Project
 
@@ -65,3 +67,11 @@ def test_bad_usage_names_its_remedy(tmp_path):
     ]:
         done = project.quarry("bench", *arguments)
         assert (done.returncode, said in done.stderr.decode()) == (2, True)
+
+
+def test_the_stored_format_opens():
+    scores = Scores.load(Path(__file__).parents[2] / "docs/samples/bench.json")
+    assert [(s.method, s.name, s.solved) for s in scores.lemmas] == [
+        ("hammer", "easy", True),
+        ("keyless", "easy", True),
+    ]

@@ -42,7 +42,9 @@ def test_without_a_planner_stock_tactics_do_no_induction(tmp_path):
 def test_an_accumulator_is_generalized(tmp_path):
     lemma = prove(tmp_path, LISTS, "forall l, weigh l 0 = weight l", **SEARCH)
     assert lemma.status == "proved"
-    assert any("weigh l n" in helper for helper in lemma.helpers)
+    (helper,) = lemma.helpers
+    assert "weigh l n = n + weight l" in helper
+    assert "induction" not in lemma.proof
 
 
 def test_a_stuck_step_gets_a_lemma(tmp_path):

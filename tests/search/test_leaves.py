@@ -76,3 +76,9 @@ def test_a_reconstruction_becomes_stock_tactics(tmp_path):
     assert "f_g" in lemma.proof
     assert "Hammer" not in project.text()
     project.compile()
+
+
+def test_a_hint_brings_up_a_lemma_that_does_not_look_relevant(tmp_path):
+    files = {"B.v": SEALED + "Lemma obscure : forall n, good (g n).\nProof. apply good_g. Qed.\n"}
+    files["A.v"] = "From P Require Import B.\n(* quarry: hint use obscure *)\nLemma goal : M.good (M.g 3).\nAdmitted.\n"
+    assert "obscure" in Project(tmp_path, files).prove(**SEARCH)["goal"].proof
