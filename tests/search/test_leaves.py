@@ -1,3 +1,5 @@
+import pytest
+
 from tests.support.project import Project
 
 SEARCH = {"leaves": ("search",), "planner": "none"}
@@ -78,7 +80,10 @@ def test_a_reconstruction_becomes_stock_tactics(tmp_path):
     project.compile()
 
 
-def test_a_hint_brings_up_a_lemma_that_does_not_look_relevant(tmp_path):
-    files = {"B.v": SEALED + "Lemma obscure : forall n, good (g n).\nProof. apply good_g. Qed.\n"}
-    files["A.v"] = "From P Require Import B.\n(* quarry: hint use obscure *)\nLemma goal : M.good (M.g 3).\nAdmitted.\n"
-    assert "obscure" in Project(tmp_path, files).prove(**SEARCH)["goal"].proof
+@pytest.mark.parametrize("name", ["one_way", "another_way"])
+def test_the_lemma_that_a_hint_names_is_tried_first(tmp_path, name):
+    ways = "".join(
+        f"Lemma {way} : forall n, good (g n).\nProof. exact good_g. Qed.\n" for way in ("one_way", "another_way")
+    )
+    text = f"{SEALED}{ways}Lemma goal : True /\\ good (g 3). (* quarry: hint use {name} *)\nAdmitted.\n"
+    assert name in Project(tmp_path, {"A.v": text}).prove(**SEARCH)["goal"].proof
