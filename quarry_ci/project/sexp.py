@@ -1,4 +1,7 @@
-"""The syntax of dune files: S-expressions, and the sets that fields are written in."""
+"""The syntax of dune files: S-expressions, and the sets that fields are written in.
+
+A Lisp reader such as sexpdata gives quotes and square brackets a meaning, and lacks dune's end-of-line strings.
+"""
 
 import re
 from collections.abc import Iterator, Sequence
