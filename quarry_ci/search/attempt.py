@@ -1,11 +1,8 @@
 """One hole's search, from its first round to its best proposal. Two workers may share it, a round each."""
 
-import time
 import traceback
 from collections import Counter
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from dataclasses import dataclass
+from collections.abc import Callable
 from pathlib import Path
 from threading import Event, RLock
 
@@ -19,11 +16,11 @@ from quarry_ci.rocq.questions import Unanswered
 from quarry_ci.rocq.session import Session
 from quarry_ci.samples import counterexamples
 from quarry_ci.search import outlines, second_look
+from quarry_ci.search.agenda import Agenda, Clock, Turn
 from quarry_ci.search.campaign import Campaign
 from quarry_ci.search.knowledge import Knowledge
 from quarry_ci.search.memory import Memory
 from quarry_ci.search.outlines import Outline
-from quarry_ci.search.rounds import Round, rounds
 from quarry_ci.search.scene import Scene, survey
 from quarry_ci.search.site import Site, as_statement
 from quarry_ci.search.solver import Solver
@@ -31,20 +28,11 @@ from quarry_ci.search.tree import Tree, used_helpers
 from quarry_ci.search.workbench import Workbench
 from quarry_ci.source.hole import Hole
 
-# The author's script gets this share of the budget before the search starts afresh.
-SCRIPT_SHARE = 0.5
 SECOND_LOOK_SECONDS = 4.0
 # A proof that is found in time is checked and tidied even if the time then runs out.
 FINISHING_SECONDS = 120.0
 # After this many refused proofs the fault is likely the outline's, and the next one gets its turn.
 MAX_REFUSALS = 3
-
-
-@dataclass(frozen=True, slots=True)
-class _Turn:
-    outline: Outline
-    round: Round
-    ends_at: float  # in seconds spent on the hole
 
 
 class Attempt:
@@ -67,15 +55,14 @@ class Attempt:
         self._knowledge: Knowledge | None = None
         self._outlines: list[Outline] = []
         self._refusals: Counter[Outline] = Counter()
-        self._turns: list[_Turn] = []
-        self._running: list[_Turn] = []
+        self._clock = Clock()
+        self._agenda = Agenda(self._clock)
         self._superseded = Event()  # the rounds that are running work for an earlier memory
         self._lock, self._finishing = RLock(), RLock()
-        self._spent, self._since, self._workers = 0.0, 0.0, 0
 
     @property
     def seconds(self) -> float:
-        return self._spent + (time.monotonic() - self._since if self._workers else 0.0)
+        return self._clock.seconds
 
     @property
     def gaps(self) -> tuple[Site, ...]:
@@ -104,14 +91,15 @@ class Attempt:
 
     @property
     def wants_help(self) -> bool:
-        return not self.done.is_set() and (self.scene is None or self._choose(quick_only=False) is not None)
+        with self._lock:
+            return not self.done.is_set() and (self.scene is None or self._agenda.next(quick_only=False) is not None)
 
     def work(self, session: Session, stop: Deadline, *, quick_only: bool, report: Callable[[str], None]) -> None:
         """Until there is no round for this worker. The file above the hole is run first, off the hole's clock."""
         session.deadline = stop
         try:
             self.campaign.reach(session, self.hole)
-            with self._clock():
+            with self._clock.running():
                 self._begin(session)
                 while not stop.passed and (taken := self._take(quick_only=quick_only)):
                     report(taken[0].round.name)
@@ -132,18 +120,6 @@ class Attempt:
         self.error = self.campaign.rig.scratch.scrub(error)
         self.done.set()
 
-    @contextmanager
-    def _clock(self) -> Iterator[None]:
-        with self._lock:
-            self._since = self._since if self._workers else time.monotonic()
-            self._workers += 1
-        try:
-            yield
-        finally:
-            with self._lock:
-                self._spent, self._since = self.seconds, time.monotonic()
-                self._workers -= 1
-
     def _bench(self, session: Session, memory: Memory) -> Workbench:
         assert self.scene and self._knowledge
         return Workbench(session, self.campaign.settings, self.scene, self._knowledge, memory)
@@ -160,46 +136,22 @@ class Attempt:
             self._outlines = outlines.of_hole(bench)
             if not self._outlines:
                 self.skipped = "It defines data, where any value would check. That choice is the author's."
-            self._schedule(self.campaign.settings.timeout)
+            self._restart(self.memory, self.campaign.settings.timeout)
             self.scene = scene
 
-    def _schedule(self, ends_at: float) -> None:
-        turns = []
-        for outline in self._outlines:
-            is_last = outline is self._outlines[-1]
-            share = 1.0 if is_last or len(self._outlines) == 1 else SCRIPT_SHARE
-            settings = self.campaign.settings.model_copy(update={"timeout": (ends_at - self.seconds) * share})
-            limit = self.seconds + settings.timeout
-            turns += [_Turn(outline, round_, limit) for round_ in rounds(settings, self.means)]
-        self._turns = turns
-
-    def _choose(self, *, quick_only: bool) -> _Turn | None:
-        """A second worker takes the other kind of round on the same outline, or waits."""
-        with self._lock:
-            self._turns = [turn for turn in self._turns if turn.ends_at > self.seconds]
-            if not self._running:
-                turn = next(iter(self._turns), None)
-                return turn if turn and (turn.round.quick or not quick_only) else None
-            if quick_only or len(self._running) > 1:
-                return None
-            other = self._running[0]
-            return next(
-                (t for t in self._turns if t.outline is other.outline and t.round.hammer != other.round.hammer), None
-            )
-
-    def _take(self, *, quick_only: bool) -> tuple[_Turn, Memory, Event] | None:
+    def _take(self, *, quick_only: bool) -> tuple[Turn, Memory, Event] | None:
         with self._lock:
             if self.best and self.best.verdict.rests_on and self.settled:
-                self._turns = []
-            if self.done.is_set() or not (turn := self._choose(quick_only=quick_only)):
-                if not self._turns and not self._running:
+                self._agenda.waiting = []
+            if self.done.is_set() or not (turn := self._agenda.next(quick_only=quick_only)):
+                if not self._agenda.waiting and not self._agenda.running:
                     self.done.set()
                 return None
-            self._turns.remove(turn)
-            self._running.append(turn)
+            self._agenda.waiting.remove(turn)
+            self._agenda.running.append(turn)
             return turn, self.memory, self._superseded
 
-    def _play(self, session: Session, stop: Deadline, turn: _Turn, memory: Memory, superseded: Event) -> None:
+    def _play(self, session: Session, stop: Deadline, turn: Turn, memory: Memory, superseded: Event) -> None:
         bench = self._bench(session, memory)
         session.deadline = stop.within(turn.ends_at - self.seconds, self.done, superseded)
         try:
@@ -211,9 +163,9 @@ class Attempt:
             pass
         finally:
             with self._lock:
-                self._running.remove(turn)
+                self._agenda.running.remove(turn)
 
-    def _run_round(self, bench: Workbench, turn: _Turn, until: Deadline) -> list[Tree] | None:
+    def _run_round(self, bench: Workbench, turn: Turn, until: Deadline) -> list[Tree] | None:
         if turn.round.effort is None:
             self._look_for_counterexamples(bench, turn.outline, until)
             return None
@@ -244,7 +196,8 @@ class Attempt:
         with self._lock:
             self._superseded.set()
             self.memory, self._superseded = memory, Event()
-            self._schedule(min(ends_at, self.campaign.settings.timeout))
+            settings = self.campaign.settings
+            self._agenda.plan(self._outlines, settings, self.means, min(ends_at, settings.timeout))
 
     def _finish(self, bench: Workbench, outline: Outline, trees: list[Tree], superseded: Event) -> None:
         with self._finishing:
@@ -299,7 +252,7 @@ class Attempt:
             with self._lock:
                 self._superseded.set()
                 self.memory, self._superseded = memory.without_hammer_tactics(), Event()
-                self._turns = [turn for turn in self._turns if not turn.round.hammer]
+                self._agenda.waiting = [turn for turn in self._agenda.waiting if not turn.round.hammer]
         elif not bench.settings.preset and (better := second_look.improving(bench, examiner, proposal)):
             self._outlines = [proposal.draft.outline]
             self._restart(better, self.seconds + SECOND_LOOK_SECONDS)
