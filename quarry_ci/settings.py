@@ -79,7 +79,7 @@ class Settings(BaseModel):
     leaves: tuple[LeafName, ...] = ("stock", "search", "premises", "hammer")
     hammer_at: Literal["every", "root"] = "every"
     hammer_timeout: float = Field(default=30, gt=0)
-    hammer_provers: int = Field(default=2, gt=0)
+    hammer_provers: int = Field(default=4, gt=0)
     unhammer: bool = True
     refute: bool = True
     depth: int = Field(default=5, ge=0)
