@@ -12,6 +12,7 @@ from quarry_ci.search.workbench import Workbench
 
 NAME = "hammer"
 RECONSTRUCTION_SECONDS = 10.0
+SECOND_CALL_SECONDS = 10.0
 
 
 def close(bench: Workbench, site: Site, until: Deadline) -> Tree | None:
@@ -21,7 +22,9 @@ def close(bench: Workbench, site: Site, until: Deadline) -> Tree | None:
         f"Set Hammer GSMode {bench.settings.hammer_provers}.",
         f"Set Hammer ATPLimit {max(1, int(seconds * 0.7))}.",
     )
-    return _close(bench, site, seconds, options)
+    # Its forks now and then spoil a call, and the other provers may know better: if time is left, it gets another.
+    tree = _close(bench, site, seconds, options)
+    return tree if tree or until.left < SECOND_CALL_SECONDS else close_with_defaults(bench, site, until)
 
 
 def close_with_defaults(bench: Workbench, site: Site, until: Deadline) -> Tree | None:
