@@ -12,7 +12,7 @@ from pydantic import BaseModel, ConfigDict, Field, SecretStr, field_validator, m
 from quarry_ci.errors import QuarryError
 
 Aggregation = Literal["max", "mean", "sum"]
-LeafName = Literal["stock", "search", "premises", "hammer", "repair"]
+LeafName = Literal["stock", "simplify", "search", "premises", "hammer", "repair"]
 
 # The algorithm and the numbers of the paper, with nothing that Quarry CI adds to them.
 PAPER: Mapping[str, object] = {
@@ -76,7 +76,7 @@ class Settings(BaseModel):
     # The search
     preset: Literal["paper"] | None = None
     planner: Literal["auto", "builtin", "llm", "none"] = "auto"
-    leaves: tuple[LeafName, ...] = ("stock", "search", "premises", "hammer")
+    leaves: tuple[LeafName, ...] = ("stock", "simplify", "search", "premises", "hammer")
     hammer_at: Literal["every", "root"] = "every"
     hammer_timeout: float = Field(default=30, gt=0)
     hammer_provers: int = Field(default=4, gt=0)

@@ -10,6 +10,7 @@ from quarry_ci.search.tree import Tree
 from quarry_ci.source.document import Document
 
 WIDTH = 78
+_ASSERTION = re.compile(r"assert \([^;]*\)\.")
 _NEEDS_PARENTHESES = re.compile(r"^(?:by|now|try|repeat|intuition|firstorder|let)\b|;| by ")
 
 
@@ -21,6 +22,9 @@ def lines(tree: Tree, bullets_in_use: Collection[str] = (), width: int = WIDTH) 
     if any(BULLET.fullmatch(step) or step.endswith("{") for step in steps):
         written = _as_written(steps)
         return braced(written) if any(step in bullets_in_use for step in steps) else written
+    if len(tree.children) == 2 and _ASSERTION.fullmatch(steps[-1]):
+        aside, rest = tree.children
+        return [*_flowed(steps, width), *braced(lines(aside, (), width - 4)), *lines(rest, bullets_in_use, width)]
     return _flowed(steps, width) + cases(tree.children, bullets_in_use, width)
 
 

@@ -6,9 +6,12 @@ from contextlib import suppress
 from dataclasses import replace
 from itertools import product
 
+from quarry_ci.finish import condensing
 from quarry_ci.finish.naming import named
 from quarry_ci.leaves import stock
+from quarry_ci.leaves.simplifying.simplifier import Simplifier
 from quarry_ci.rocq.deadline import Deadline, Expired
+from quarry_ci.rocq.goals import Goal
 from quarry_ci.rocq.tokens import split_outside
 from quarry_ci.search.scripts import BULLET
 from quarry_ci.search.site import Site
@@ -17,6 +20,7 @@ from quarry_ci.search.workbench import Workbench
 
 MAX_MERGED_LENGTH = 90
 LIMIT = 1.0
+SMALL = 6  # steps
 _LIGHTER = (
     (r" in \*", ""),
     (r" eqn:\s*[\w']+", ""),
@@ -25,21 +29,34 @@ _LIGHTER = (
     (r"\beapply\b", "apply"),
     (r"\beconstructor\b", "constructor"),
     (r"^repeat intro$", "intros"),
+    (r"^intros [\w' ]+$", "intros"),
     (r"^try ", ""),
     (r"^rewrite !", "rewrite "),
     (r"(?<=[ (])@", ""),
 )
+_SWEEPING = ("intuition congruence", "intuition lia", "simpl in *; intuition congruence", "simpl in *; intuition lia")
 _LIST = re.compile(r"(.*\busing|unfold|revert) ([\w'.@, ]+?)( in \*)?")
-_REWRITE = re.compile(r"rewrite (?:(?:<- )?!?[\w'.]+, )*(?:<- )?!?[\w'.]+\.")
 _BINDS_LOOSELY = re.compile(r"^(?:by|now|intuition|firstorder|let|match)\b| by |=>|\b(?:first|last)\b")
 
 
 def polished(bench: Workbench, site: Site, tree: Tree, until: Deadline) -> Tree:
     """Every change is replayed, so the result closes the goal if `tree` does."""
     polisher = _Polisher(bench, until)
+    # Shrinking can go on for long, and must leave time for the rest.
+    hasty = _Polisher(bench, until.within(0.7 * until.left))
+    # With names spelled out, dropping a step does not change those that later steps introduce.
+    changes = (
+        hasty.plain,
+        hasty.spread,
+        hasty.named,
+        hasty.shrunk_upwards,
+        hasty.shrunk,
+        polisher.named,
+        polisher.merged,
+    )
     with suppress(Expired):
-        for change in (polisher.spread, polisher.shrunk, polisher.shrunk, polisher.named, polisher.merged):
-            if not until.passed and polisher.holds(site, changed := change(site, tree)):
+        for change in changes:
+            if not until.passed and (changed := change(site, tree)) != tree and polisher.holds(site, changed):
                 tree = changed
     return tree
 
@@ -54,6 +71,7 @@ def unscoped(tree: Tree) -> Tree:
 class _Polisher:
     def __init__(self, bench: Workbench, until: Deadline) -> None:
         self.bench, self.until = bench, until
+        self._minimal: set[tuple[Goal, Tree]] = set()
 
     def holds(self, site: Site, tree: Tree) -> bool:
         return self.bench.replays(site, tree, 10 * LIMIT if tree.uses_hammer() else LIMIT)
@@ -61,6 +79,18 @@ class _Polisher:
     def _below(self, site: Site, tree: Tree) -> list[tuple[Site, Tree]]:
         sites = self.bench.steps(site, tree.steps, LIMIT) if tree.children and not self.until.passed else None
         return list(zip(sites, tree.children, strict=True)) if sites and len(sites) == len(tree.children) else []
+
+    def plain(self, site: Site, tree: Tree) -> Tree:
+        """An induction that generalizes nothing, if the simplifier can finish that."""
+        steps = tuple(step for step in tree.steps if not step.startswith("revert "))
+        if tree.by == "induction" and steps != tree.steps and (cases := self.bench.steps(site, steps)):
+            simplifier = Simplifier(self.bench, self.until.within(LIMIT))
+            children = tuple(simplifier.frame(case) for case in cases if not simplifier.gaps)
+            other = replace(tree, steps=steps, children=children)
+            if not simplifier.gaps and _size(other) <= _size(tree) and other.names() & _helpers(site) <= tree.names():
+                return other
+        below = self._below(site, tree) if tree.by == "scope" else []
+        return replace(tree, children=tuple(self.plain(*pair) for pair in below)) if below else tree
 
     def spread(self, site: Site, tree: Tree) -> Tree:
         """`a; b` as one step for each goal, so that each can be dropped where it is not needed."""
@@ -89,23 +119,54 @@ class _Polisher:
         step = Tree((f"{atoms[0]}.",), found, tree.by, site.goal.conclusion, tree.needs_hammer)
         return step if len(found) == len(children) else None
 
+    def shrunk_upwards(self, site: Site, tree: Tree) -> Tree:
+        """A try at a step replays all below it, so a long proof is best cut down from its ends."""
+        if _size(tree) > SMALL and (below := self._below(site, tree)):
+            tree = replace(tree, children=tuple(self.shrunk_upwards(*pair) for pair in below))
+            return self._shrunk_here(site, tree)
+        return self.shrunk(site, tree)
+
     def shrunk(self, site: Site, tree: Tree) -> Tree:
-        if self.until.passed:
-            return tree
-        if tree.by != "scope":
-            if (tree.children or len(tree.steps) > 1) and (instant := stock.instant(self.bench, site)):
-                return instant
-            tree = self._in_one_use(site, tree) or tree
-            while lighter := next((t for t in _lighter(tree) if not self.until.passed and self.holds(site, t)), None):
-                tree = lighter
+        tree = self._shrunk_here(site, tree)
         below = self._below(site, tree)
         return replace(tree, children=tuple(self.shrunk(*pair) for pair in below)) if below else tree
+
+    def _shrunk_here(self, site: Site, tree: Tree) -> Tree:
+        if self.until.passed or tree.by == "scope" or (site.goal, tree) in self._minimal:
+            return tree
+        if (tree.children or len(tree.steps) > 1) and (instant := stock.instant(self.bench, site)):
+            return instant
+        tree = self._in_one_step(site, tree) or self._in_one_use(site, tree) or tree
+        while lighter := next(
+            (t for t in _lighter(tree) if not self.until.passed and self._serves(site, tree, t)), None
+        ):
+            tree = lighter
+        self._minimal.add((site.goal, tree))
+        return tree
+
+    def _serves(self, site: Site, tree: Tree, other: Tree) -> bool:
+        """Whether `other` can take the tree's place. Other steps that leave the same goals need no replay."""
+        if tree.children and other.children == tree.children:
+            ours, theirs = (self.bench.steps(site, t.steps, LIMIT) for t in (other, tree))
+            if ours is None or (theirs and [case.goal for case in ours] == [case.goal for case in theirs]):
+                return ours is not None
+        return self.holds(site, other)
+
+    def _in_one_step(self, site: Site, tree: Tree) -> Tree | None:
+        """The simplifier goes in small steps, many of which one of Rocq's own tactics takes at once."""
+        if tree.by != "simplify" or _size(tree) < 2:
+            return None
+        hints = ", ".join(sorted(tree.names() & _helpers(site)))
+        tactics = [f"{auto} using {hints}" if hints else auto for auto in ("auto", "eauto")]
+        if _size(tree) > 3:
+            tactics += stock.available(self.bench, _SWEEPING)
+        return next(filter(None, (self.bench.close(site, tactic, "stock", 0.05) for tactic in tactics)), None)
 
     def _in_one_use(self, site: Site, tree: Tree) -> Tree | None:
         """A helper lemma that was proved late often makes the steps around it needless, and other helpers too."""
         names = [helper.name for helper in site.helpers]
         used = [place for place, name in enumerate(names) if name in tree.names()]
-        is_long = len(list(tree.walk())) > 4
+        is_long = _size(tree) > 4
         for name in names[: max(used, default=0) + (is_long and bool(used))]:
             for start, use in product(((), ("simpl.",)), ("rewrite", "apply")):
                 steps = ("intros.", *start, f"{use} {name}.")
@@ -123,25 +184,31 @@ class _Polisher:
         if not below:
             return tree
         for step in named(site.goal, tree, [child.goal for child, _ in below]):
-            if self.holds(site, other := replace(tree, steps=(step,))):
+            if self._serves(site, tree, other := replace(tree, steps=(step,))):
                 tree = other
                 break
         return replace(tree, children=tuple(self.named(*pair) for pair in self._below(site, tree) or below))
 
     def merged(self, site: Site, tree: Tree) -> Tree:
-        """What all cases begin with is said once, after a semicolon; and rewrites in a row share one sentence."""
+        """What all cases begin with is said once, after a semicolon; and steps in a row may share one sentence."""
         if below := self._below(site, tree):
             tree = replace(tree, children=tuple(self.merged(*pair) for pair in below))
-        if len(tree.children) == 1 and all(_REWRITE.fullmatch(" ".join(t.steps)) for t in (tree, tree.children[0])):
-            both = f"{tree.steps[0].removesuffix('.')},{tree.children[0].steps[0].removeprefix('rewrite')}"
-            if self.holds(site, together := replace(tree.children[0], steps=(both,), goal=tree.goal)):
-                tree = together
-        while len(tree.children) > 1 and len(tree.steps) == 1 and (joined := self._joined(site, tree)):
-            tree = joined
+        while not self.until.passed and (shorter := self._merged_once(site, tree)):
+            tree = shorter
         return tree
+
+    def _merged_once(self, site: Site, tree: Tree) -> Tree | None:
+        if len(tree.children) < 2 or len(tree.steps) != 1:
+            return next((other for other in condensing.fused(tree) if self.holds(site, other)), None)
+        swept = (other for other in condensing.swept(tree) if len(other.steps[0]) <= MAX_MERGED_LENGTH)
+        return self._joined(site, tree) or next((other for other in swept if self.holds(site, other)), None)
 
     def _joined(self, site: Site, tree: Tree) -> Tree | None:
         firsts = dict.fromkeys(child.steps for child in reversed(tree.children) if len(child.steps) == 1)
+        if all(not child.children for child in tree.children):
+            firsts |= dict.fromkeys(
+                (f"{tactic}.",) for tactic in stock.available(self.bench, ("auto", "congruence", "lia"))
+            )
         for steps in firsts:
             step = f"{tree.steps[0].removesuffix('.')}; {steps[0]}"
             same = [child for child in tree.children if child.steps == steps]
@@ -154,6 +221,14 @@ class _Polisher:
         return None
 
 
+def _size(tree: Tree) -> int:
+    return sum(1 for _ in tree.walk())
+
+
+def _helpers(site: Site) -> set[str]:
+    return {helper.name for helper in site.helpers}
+
+
 def _is_structure(sentence: str) -> bool:
     return bool(BULLET.fullmatch(sentence)) or sentence.endswith(("{", "}"))
 
@@ -161,7 +236,7 @@ def _is_structure(sentence: str) -> bool:
 def _lighter(tree: Tree) -> Iterator[Tree]:
     """The same proof with something left out: its first steps, or a part of its first step."""
     near = [below for child in tree.children for below in (child, *child.children)]
-    yield from sorted((t for t in dict.fromkeys(near) if t.by != "scope"), key=lambda t: len(list(t.walk())))[:8]
+    yield from sorted((t for t in dict.fromkeys(near) if t.by != "scope"), key=_size)[:8]
     if len(tree.steps) != 1:
         return
     atoms = split_outside(tree.steps[0].removesuffix("."), ";")

@@ -10,7 +10,7 @@ from quarry_ci.samples import counterexamples
 from quarry_ci.search.scene import type_of
 from quarry_ci.search.workbench import Workbench
 
-TESTS = 300
+QUESTIONS = 600
 _NAME = "quarry_refutation"
 
 
@@ -26,9 +26,9 @@ def refute(bench: Workbench, until: Deadline) -> Refutation | None:
     closed = questions.outside_sections(session, scene.admitted, scene.hole.proof.sections)
     for name in scene.names:
         statement = type_of(name)
-        if found := counterexamples.find(bench, closed, statement, TESTS, until):
+        if found := counterexamples.find(bench, closed, statement, QUESTIONS, until):
             sentences = (
-                counterexamples.DECIDING,
+                *found.definitions,
                 f"Lemma {_NAME} : forall _ : {statement}, False.",
                 found.tactic,
                 "Qed.",

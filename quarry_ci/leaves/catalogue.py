@@ -13,6 +13,7 @@ Leaf = Callable[[Workbench, Site, Deadline], Tree | None]
 
 LEAVES: Mapping[str, Leaf] = {
     "stock": stock.close,
+    "simplify": tactic_search.close_simplifying,
     "nearest": tactic_search.close_without_premises,
     "listing": tactic_search.list_libraries,
     "search": tactic_search.close,

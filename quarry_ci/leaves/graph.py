@@ -17,7 +17,7 @@ _order = count()
 
 @dataclass(eq=False, slots=True)
 class Edge:
-    move: Move
+    frame: Tree  # with a gap for each child
     cost: float
     children: tuple["Node", ...]
 
@@ -118,6 +118,4 @@ class Graph:
         return best, through
 
     def _settle(self, node: Node, edge: Edge) -> None:
-        children = tuple(self.solved[child.site.key] for child in edge.children)
-        tree = Tree((f"{edge.move.tactic}.",), children, "search", node.site.goal.conclusion)
-        self.solved.setdefault(node.site.key, tree)
+        self.solved.setdefault(node.site.key, edge.frame.filled(self.solved[child.site.key] for child in edge.children))

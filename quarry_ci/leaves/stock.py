@@ -20,23 +20,18 @@ def available(bench: Workbench, tactics: tuple[str, ...]) -> list[str]:
 
 def instant(bench: Workbench, site: Site) -> Tree | None:
     """One question to the prover says whether any works. If that is slow, they are timed one by one."""
-    if site.goal.conclusion == "True" and (tree := _close(bench, site, "trivial", 0.1)):
+    if site.goal.conclusion == "True" and (tree := bench.closing(site, "trivial", NAME, 0.1)):
         return tree
     tactics = [tactic for tactic in available(bench, _INSTANT) if tactic not in demoted(bench)]
     together = bench.session.query(site.state, f"solve [ {' | '.join(tactics)} ].", 4 * INSTANT_SECONDS)
     if not together.ok and bench.session.last_seconds < 2 * INSTANT_SECONDS:
         return None
-    return next(filter(None, (_close(bench, site, tactic, 0.1) for tactic in tactics)), None)
+    return next(filter(None, (bench.closing(site, tactic, NAME, 0.1) for tactic in tactics)), None)
 
 
 def demoted(bench: Workbench) -> list[str]:
     """The instant tactics that are not instant on this hole's goals."""
     return [tactic for tactic in _INSTANT[2:] if bench.memory.times.get(tactic, 0) > INSTANT_SECONDS]
-
-
-def _close(bench: Workbench, site: Site, tactic: str, limit: float) -> Tree | None:
-    closed = bench.advance(site, tactic, limit, must_close=True) == ()
-    return Tree((f"{tactic}.",), (), NAME, site.goal.conclusion) if closed else None
 
 
 def thorough(bench: Workbench) -> list[str]:
@@ -56,6 +51,6 @@ def close(bench: Workbench, site: Site, until: Deadline) -> Tree | None:
     for tactic in tactics:
         if until.passed:
             break
-        if tree := _close(bench, inside, tactic, 0.06):
+        if tree := bench.closing(inside, tactic, NAME, 0.06):
             return tree if inside is site else Tree(("intros.",), (tree,), NAME, site.goal.conclusion)
     return None

@@ -3,12 +3,14 @@
 import heapq
 import math
 from collections.abc import Iterable, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 from quarry_ci.knowledge.premises import Premise
 from quarry_ci.leaves import stock
 from quarry_ci.leaves.graph import Edge, Graph, Node
-from quarry_ci.leaves.moves import Move, imitation, lemmas, structural
+from quarry_ci.leaves.moves import Move, choices, imitation, lemmas, structural
+from quarry_ci.leaves.simplifying import simplifier
+from quarry_ci.leaves.simplifying.view import View
 from quarry_ci.rocq.deadline import Deadline
 from quarry_ci.rocq.goals import Goal
 from quarry_ci.search.site import Site, is_product
@@ -26,7 +28,19 @@ CHEAP_SECONDS = 0.01
 
 def close(bench: Workbench, site: Site, until: Deadline) -> Tree | None:
     bench.knowledge.list_own(bench.session)
-    return _Search(bench, _graph(bench), 3).run(site, until)
+    return _Search(bench, _graph(bench, NAME), 3).run(site, until)
+
+
+def close_simplifying(bench: Workbench, site: Site, until: Deadline) -> Tree | None:
+    """Each goal is simplified before any move is chosen for it."""
+    stages = 3 if bench.knowledge.own else 2
+    return _Search(bench, _graph(bench, simplifier.NAME), stages, simplifies=True, imitates=False).run(site, until)
+
+
+def catch_up(bench: Workbench) -> None:
+    """Goals that other solvers have closed may complete a proof that a search began."""
+    for graph in list(bench.memory.graphs.values()):
+        graph.catch_up()
 
 
 def list_libraries(bench: Workbench, site: Site, until: Deadline) -> None:
@@ -36,22 +50,28 @@ def list_libraries(bench: Workbench, site: Site, until: Deadline) -> None:
 
 def close_without_premises(bench: Workbench, site: Site, until: Deadline) -> Tree | None:
     """Listing the library's lemmas takes longer than most easy proofs."""
-    return _Search(bench, _graph(bench), 2).run(site, until)
+    return _Search(bench, _graph(bench, NAME), 2).run(site, until)
 
 
 def close_with(bench: Workbench, site: Site, until: Deadline, given: Sequence[Premise]) -> Tree | None:
     """A search of its own, around a few lemmas that are known to be enough."""
-    return _Search(bench, Graph(bench.memory.solved, STAGE_COSTS, bench.scene.section), 2, given).run(site, until)
+    graph = Graph(bench.memory.solved, STAGE_COSTS, bench.scene.section)
+    return _Search(bench, graph, 2, given, imitates=False, is_aside=True).run(site, until)
 
 
-def _graph(bench: Workbench) -> Graph:
-    graph: Graph = bench.memory.notes.setdefault(NAME, Graph(bench.memory.solved, STAGE_COSTS, bench.scene.section))
-    return graph
+def _graph(bench: Workbench, name: str) -> Graph:
+    return bench.memory.graphs.setdefault(name, Graph(bench.memory.solved, STAGE_COSTS, bench.scene.section))
 
 
+@dataclass(frozen=True, slots=True)
 class _Search:
-    def __init__(self, bench: Workbench, graph: Graph, stages: int, given: Sequence[Premise] = ()) -> None:
-        self.bench, self.graph, self.stages, self.given = bench, graph, stages, given
+    bench: Workbench
+    graph: Graph
+    stages: int
+    given: Sequence[Premise] = ()
+    imitates: bool = True
+    simplifies: bool = False
+    is_aside: bool = False  # its goals are not offered to the costlier solvers
 
     def run(self, site: Site, until: Deadline) -> Tree | None:
         root = self.graph.node(site)
@@ -75,25 +95,42 @@ class _Search:
             if cost > ceiling or cost == math.inf:
                 return
             if cost == graph.stage_cost(node):
+                if node.stage == 0 and self.simplifies and self._simplify(path, until):
+                    return
                 node.stage += 1
                 node.offer(self._moves(node, node.stage - 1))
             elif node.moves and self._try(path, heapq.heappop(node.moves)[2]):
                 return
 
+    def _simplify(self, path: list[Node], until: Deadline) -> bool:
+        """Whether that leaves nothing to choose at this goal."""
+        node, rules = path[-1], simplifier.Simplifier(self.bench, until)
+        frame = rules.frame(node.site)
+        children = tuple(self.graph.node(site) for site in rules.gaps)
+        if until.passed or not children:
+            return True
+        if any(child.shape == ancestor.shape for child in children for ancestor in path):
+            return False
+        node.stage = len(STAGE_COSTS)
+        self._add(node, Edge(frame, 0.02, children))
+        return True
+
     def _moves(self, node: Node, stage: int) -> Iterable[Move]:
         bench, goal = self.bench, node.site.goal
         if stage == 0:
-            if tree := stock.instant(bench, node.site):
+            was_tried = self.simplifies and bench.memory.simpler.get(node.site.key) == ""
+            if not was_tried and (tree := stock.instant(bench, node.site)):
                 self.graph.solved.setdefault(node.site.key, tree)
             return ()
         if stage == 2:
             return [*lemmas.from_library(bench, goal, bench.knowledge.own), *lemmas.from_affinity(bench, goal)]
         if stage == 3:
             return lemmas.from_library(bench, goal, bench.knowledge.outside)
-        helpers = [Premise(h.name, f"forall {h.binders}, {h.type}" if h.binders else h.type) for h in node.site.helpers]
+        helpers = [Premise(helper.name, helper.proposition) for helper in node.site.helpers]
         given = [*self.given, *helpers, *bench.hinted_premises()]
-        imitated = () if self.given else imitation.moves(bench, goal, node.previous)
-        return [*lemmas.from_given(bench, goal, given), *structural.moves(bench, goal), *imitated]
+        imitated = imitation.moves(bench, goal, node.previous) if self.imitates else ()
+        chosen = choices.moves(View.of(bench, node.site)) if self.simplifies else ()
+        return [*lemmas.from_given(bench, goal, given), *structural.moves(bench, goal), *imitated, *chosen]
 
     def _try(self, path: list[Node], move: Move) -> bool:
         """Whether the move led anywhere new."""
@@ -105,7 +142,11 @@ class _Search:
             node.put_back(replace(move, cost=move.cost + delay, delayed=True))
             return False
         limit = LIMIT * (4 if len(path) <= 2 and move.example else 1)
-        sites = self.bench.advance(node.site, move.tactic, limit, must_close=move.must_close)
+        if move.must_close:
+            if tree := self.bench.closing(node.site, move.tactic, NAME, limit):
+                self.graph.solved.setdefault(node.site.key, tree)
+            return tree is not None
+        sites = self.bench.advance(node.site, move.tactic, limit)
         if sites is None or len(sites) > 12:
             return False
         children = tuple(self.graph.node(site, move.example) for site in sites)
@@ -117,12 +158,17 @@ class _Search:
         cost += 1.5 * any(self.graph.is_a_copy(child) for child in children)
         # Steps are better taken once the variables are introduced, where the same goals are reached more cheaply.
         cost += 0.7 * (is_product(node.site.goal) and any(is_product(site.goal) for site in sites))
-        node.edges.append(Edge(move, max(0.1, cost), children))
-        if not self.given:
-            distance = self.bench.memory.reached.get(node.site.key, (0.0,))[0] + max(0.1, cost)
-            for site in sites:
-                self.bench.memory.reached.setdefault(site.key, (distance, site))
+        frame = Tree((f"{move.tactic}.",), (Tree(),) * len(sites), NAME, node.site.goal.conclusion)
+        self._add(node, Edge(frame, max(0.1, cost), children))
         return True
+
+    def _add(self, node: Node, edge: Edge) -> None:
+        node.edges.append(edge)
+        if not self.is_aside:
+            reached = self.bench.memory.reached
+            distance = reached.get(node.site.key, (0.0,))[0] + max(0.1, edge.cost)
+            for child in edge.children:
+                reached.setdefault(child.site.key, (distance, child.site))
 
 
 def _growth(before: Goal, after: Sequence[Site]) -> float:

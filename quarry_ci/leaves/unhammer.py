@@ -38,16 +38,13 @@ def with_stock_tactics(
         if bench.steps(inside, script, 0.25) == ():
             tree = _chain(script, by, inside)
             break
-    tree = tree or tactic_search.close_with(bench, inside, Deadline().within(SEARCH_SECONDS), premises or [_TRIVIAL])
+    tree = tree or tactic_search.close_with(bench, inside, Deadline().within(SEARCH_SECONDS), premises)
     if tree is None and 0 < len(term) <= MAX_TERM_LENGTH:
         tree = bench.close(inside, f"exact ({term})", by)
     if tree is None:
         return None
     tree = replace(tree, by=by)
     return Tree(introducing, (tree,), by, site.goal.conclusion) if introducing else tree
-
-
-_TRIVIAL = Premise("I", "True")
 
 
 def _visible(bench: Workbench, site: Site, name: str) -> Premise | None:

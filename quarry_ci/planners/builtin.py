@@ -1,28 +1,41 @@
 """The planner that needs no model."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 
-from quarry_ci.planners import generalizing, guessing, splitting
+from quarry_ci.planners import generalizing, guessing, invariants, splitting
 from quarry_ci.planners.plan import Plan, Setback
 from quarry_ci.rocq.deadline import Deadline
 from quarry_ci.search.site import Site
 from quarry_ci.search.workbench import Workbench
 
+SECONDS_FOR_A_LEMMA = 0.5
 
+
+@dataclass(frozen=True, slots=True)
 class BuiltinPlanner:
-    def __init__(self, *, invents_lemmas: bool, nested_inductions: int = 1) -> None:
-        self._invents_lemmas, self._nested_inductions = invents_lemmas, nested_inductions
+    lemmas: int = 0  # how many ways to turn a stuck goal into a helper lemma; with none, no lemma is guessed either
+    simplifies: bool = False
+    nested_inductions: int = 1
 
     def propose(self, bench: Workbench, site: Site, setbacks: Sequence[Setback], until: Deadline) -> Iterator[Plan]:
         inside = bench.introduced(site)
         start = inside.steps[len(site.steps) :]
-        plans = list(splitting.plans(bench, inside, self._nested_inductions))
-        if self._invents_lemmas:
-            invented = [*guessing.plans(bench, inside, until), *generalizing.plans(bench, inside)]
-            # Inside an induction, a lemma is likelier to help than a second induction.
-            plans = invented + plans if splitting.inductions(site) else plans + invented
-        for plan in plans:
-            yield Plan(plan.by, plan.lemmas, start + plan.script)
+        simplifies = self.simplifies and "simplify" in bench.settings.leaves
+        for plan in self._plans(bench, inside, until):
+            yield replace(plan, script=start + plan.script, simplifies=simplifies and plan.simplifies)
+
+    def _plans(self, bench: Workbench, site: Site, until: Deadline) -> Iterator[Plan]:
+        in_a_step, seconds = splitting.is_in_a_case(site), self.lemmas * SECONDS_FOR_A_LEMMA
+        # In a case that is stuck, a lemma is likelier to help than more cases.
+        if self.lemmas and in_a_step and "(fix " not in site.goal.conclusion:
+            guessed = list(guessing.plans(bench, site, until.within(seconds)))
+            general = list(generalizing.plans(bench, site, self.lemmas, until.within(seconds)))
+            yield from guessed + general if " = " in site.goal.conclusion else general + guessed
+        yield from splitting.plans(bench, site, self.nested_inductions)
+        if self.lemmas and not in_a_step:
+            yield from invariants.plans(bench, site, until.within(seconds))
+            yield from guessing.plans(bench, site, until.within(seconds))
 
     def has_more(self, bench: Workbench, site: Site) -> bool:
         return False

@@ -1,97 +1,164 @@
-"""Turns a stuck induction step into a lemma: use the hypothesis, then replace common subterms by variables."""
+"""Turns a stuck goal into a lemma: replace terms by variables, and keep only the facts that tests show it needs."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import islice
 
 from quarry_ci.leaves.moves.structural import variables_and_facts
+from quarry_ci.leaves.simplifying.view import View, sides
 from quarry_ci.planners.plan import Plan
 from quarry_ci.planners.stating import helper_lemma
+from quarry_ci.rocq.deadline import Deadline
 from quarry_ci.rocq.goals import Goal, Hypothesis
+from quarry_ci.rocq.patterns import binders
 from quarry_ci.rocq.terms import SORTS, Term, parse_term
-from quarry_ci.rocq.tokens import bound_names, fresh, identifiers, short, split_outside
+from quarry_ci.rocq.tokens import fresh, identifiers, premises_and_conclusion, rename, short, split_outside
 from quarry_ci.samples import counterexamples
+from quarry_ci.search.memory import Conjecture
 from quarry_ci.search.site import Site, as_statement
 from quarry_ci.search.workbench import Workbench
 
 NAME = "generalization"
+MAX_FACTS = 10
+_QUANTIFIED = re.compile(r"forall \(?[^_(]")
 
 
-def plans(bench: Workbench, site: Site) -> Iterator[Plan]:
-    """One plan: that of the first way to use the induction hypotheses after which a true generalization is found."""
-    hypotheses = [h for h in bench.local(site.goal) if h.name.startswith("IH")]
-    if not hypotheses:
-        return
-    for use in (_rewriting(bench, site, hypotheses, ""), _rewriting(bench, site, hypotheses, "<- "), ()):
-        if use is None:
-            continue
-        clearing = [f"try clear {h.name}." for h in hypotheses if any(h.name in identifiers(step) for step in use)]
-        after = bench.steps(site, [*use, *clearing, *(() if use else _specializing(bench, site, hypotheses))])
-        for statement in _generalizations(bench, after[0], or_as_it_is=bool(use)) if after else ():
-            if not counterexamples.is_false(bench, site.base, statement):
-                if lemma := helper_lemma(bench, site.base, statement):
-                    yield Plan(NAME, (lemma,), use)
-                return
+def plans(bench: Workbench, site: Site, count: int, until: Deadline) -> Iterator[Plan]:
+    """Those with the most general lemmas that no test refutes."""
+    seen = set()
+    for use, statement in _statements(bench, site, until):
+        if statement not in seen and (lemma := helper_lemma(bench, site.base, statement)):
+            seen.add(statement)
+            yield Plan(NAME, (lemma,), use)
+        if len(seen) >= count:
+            return
 
 
-def _rewriting(bench: Workbench, site: Site, hypotheses: list[Hypothesis], arrow: str) -> tuple[str, ...] | None:
-    steps: tuple[str, ...] = ()
-    for h in hypotheses:
-        if len(bench.steps(site, longer := (*steps, f"rewrite {arrow}{h.name}.")) or ()) == 1:
-            steps = longer
-    return steps or None
+def _statements(bench: Workbench, site: Site, until: Deadline) -> Iterator[tuple[tuple[str, ...], str]]:
+    untested = []
+    known = bench.memory.generalized
+    for use in _uses(bench, site):
+        for after in bench.steps(site, use) or ():
+            for goal in islice(_generalizations(bench, after), 8):
+                if goal not in known and not until.passed:
+                    found = _with_needed_facts(bench, site, goal, until)
+                    known |= {} if until.passed else {goal: found}
+                if found := known.get(goal):
+                    yield from [(use, found.statement)] if found.is_tested else ()
+                    untested += [] if found.is_tested else [(use, found.statement)]
+    # With nothing to speak for it, the boldest generalization gets one try, and then the most careful.
+    yield from [*untested[:1], *reversed(untested)]
 
 
-def _specializing(bench: Workbench, site: Site, hypotheses: list[Hypothesis]) -> Iterator[str]:
-    """To the goal's variables of the same names, so that the hypotheses can go into the lemma as plain facts."""
-    present = {h.name for h in site.goal.hypotheses}
-    for h in hypotheses:
-        binders = split_outside(h.type, ",")[0] + ","
-        names = [name for name in identifiers(binders) if name in bound_names(binders)]
-        tactic = f"specialize ({h.name} {' '.join(names)})"
-        if names and present.issuperset(names) and bench.works(site, tactic):
-            yield f"{tactic}."
+def _uses(bench: Workbench, site: Site) -> Iterator[tuple[str, ...]]:
+    """Ways to bring the two sides of the goal closer, with the induction hypotheses."""
+    view = View.of(bench, site)
+    hypotheses = [h for h in (*view.plain, *view.general) if h.name.startswith("IH")]
+
+    def rewriting(arrow: str, place: str = "") -> tuple[str, ...]:
+        steps: tuple[str, ...] = ()
+        for h in (h for h in hypotheses if sides(premises_and_conclusion(h.type)[1])):
+            if len(bench.steps(site, longer := (*steps, f"rewrite {arrow}{h.name}{place}.")) or ()) == 1:
+                steps = longer
+        return steps
+
+    if forwards := rewriting("") or next(_through_a_middle(view), ()):
+        yield forwards
+    yield ()
+    # One side of a hypothesis may be part of the other, and then only its last occurrence is meant.
+    if not forwards and (backwards := rewriting("<- ", " at 3") or rewriting("<- ", " at 2") or rewriting("<- ")):
+        yield backwards
 
 
-def _generalizations(bench: Workbench, site: Site, *, or_as_it_is: bool) -> Iterator[str]:
+def _through_a_middle(view: View) -> Iterator[tuple[str, ...]]:
+    """For a relation such as `Permutation`: with `R l (f l)`, the goal `R (x :: l) t` becomes `R (x :: f l) t`."""
+    relation, *ends = split_outside(view.goal.conclusion, " ")
+    for fact in view.plain if len(ends) == 2 else ():
+        name, *related = split_outside(fact.type, " ")
+        if name == relation and len(related) == 2:
+            for side, script in enumerate(("[ {} | ]", "[ | {} ]")):
+                middle = rename(ends[side], {related[side]: related[1 - side]})
+                step = f"transitivity {middle}; {script.format('auto using ' + relation)}"
+                if middle != ends[side] and len(view.bench.step(view.site, step) or ()) == 1:
+                    yield (f"{step}.",)
+
+
+def _generalizations(bench: Workbench, site: Site) -> Iterator[Goal]:
     """Most general first."""
     raw = bench.raw_goal(site)
     if raw is None:
         return
     variables, facts = variables_and_facts(raw, bench.local(raw))
-    facts = [fact for fact in facts if not re.search(r"forall \(?[^_(]", fact.type)]
-    conclusion = parse_term(raw.conclusion)
-    places = [*conclusion.args, *(parse_term(fact.type) for fact in facts)]
+    facts = [fact for fact in facts if not _QUANTIFIED.search(fact.type)]
+    places = [*parse_term(raw.conclusion).args, *(parse_term(fact.type) for fact in facts)]
     names = {variable.name for variable in variables if variable.type not in SORTS}
     calls = dict.fromkeys(
         t for place in places for t in place.subterms() if t.args and not t.binder and t.names() & names
     )
+    data = [term for term in islice(calls, 40) if bench.type_of(site.state, term) != Term("Prop")]
     # By text, since a term may also stand inside a `match`, which is not parsed.
-    common = [term for term in calls if sum(str(term)[1:-1] in str(place) for place in places) > 1]
-    common = [term for term in common if bench.type_of(site.state, term) != Term("Prop")]
-    largest = [term for term in common if not any(term != other and term in other.subterms() for other in common)]
-    smallest = [term for term in common if not any(term != other and other in term.subterms() for other in common)]
-    innermost = [t for t in calls if short(t.name) in bench.knowledge.defined and not any(a.args for a in t.args[-1:])]
-    choices = [largest, smallest, *([term] for term in [*common[:3], *innermost[:2]])]
-    for chosen in dict.fromkeys([*(tuple(terms) for terms in choices if terms), *([()] if or_as_it_is else [])]):
+    common = [term for term in data if sum(str(term)[1:-1] in str(place) for place in places) > 1]
+    common = [term for term in common if str(term)[1:-1] in raw.conclusion or raw.conclusion == "False"]
+    own = [term for term in data if short(term.name) in bench.knowledge.defined]
+    nested = [term for term in own if any(term != other and term in other.subterms() for other in data)]
+    choices = [
+        _outermost(common),
+        _innermost(common),
+        _innermost(nested),
+        *([term] for term in [*common[:3], *_innermost(nested)[:2]]),
+    ]
+    for chosen in dict.fromkeys([*(tuple(terms) for terms in choices if terms), ()]):
         taken = {h.name for h in raw.hypotheses}
         steps = [f"revert {' '.join(fact.name for fact in facts)}"] if facts else []
         for term in chosen:
             taken.add(name := next((name for name in "xyzuw" if name not in taken), fresh("x", taken)))
             steps.append(f"generalize {term}; intro {name}")
-        after = bench.step(site, "; ".join([*steps, "intros"]))
-        if after and len(after) == 1:
-            for goal in dict.fromkeys(_trimmed(bench, after[0].goal, keep) for keep in (False, True)):
-                yield as_statement(goal, bench.scene.section)
+        steps += [f"intros {' '.join(fact.name for fact in facts)}"] if facts else []
+        for after in bench.step(site, "; ".join(steps) or "idtac") or ():
+            yield after.goal
 
 
-def _trimmed(bench: Workbench, goal: Goal, keep_facts: bool) -> Goal:
-    """Without the variables that nothing mentions; and without its facts, or only those beside the point."""
-    variables, every_fact = variables_and_facts(goal, bench.local(goal))
-    needed = set(identifiers(goal.conclusion))
-    about = needed & {variable.name for variable in variables if variable.type not in SORTS}
-    kept = [f for f in every_fact if keep_facts and about & set(identifiers(f.type)) and "forall" not in f.type]
-    needed |= {name for fact in kept for name in (fact.name, *identifiers(fact.type))}
+def _outermost(terms: Sequence[Term]) -> list[Term]:
+    return [term for term in terms if not any(term != other and term in other.subterms() for other in terms)]
+
+
+def _innermost(terms: Sequence[Term]) -> list[Term]:
+    return [term for term in terms if not any(term != other and other in term.subterms() for other in terms)]
+
+
+def _with_needed_facts(bench: Workbench, site: Site, goal: Goal, until: Deadline) -> Conjecture | None:
+    """None if it is false even with all the facts."""
+    variables, facts = variables_and_facts(goal, bench.local(goal))
+    names = {variable.name for variable in variables if variable.type not in SORTS}
+    about = names.intersection(identifiers(goal.conclusion)) or names
+
+    def distance(fact: Hypothesis) -> tuple[int, int]:
+        return len(names.intersection(identifiers(fact.type)) - about), len(fact.type)
+
+    linked = {name for f in facts if about.intersection(identifiers(f.type)) for name in identifiers(f.type)} & names
+    useful = (f for f in facts if linked.intersection(identifiers(f.type)) and not _is_for_induction(f))
+    near = sorted(useful, key=distance)[:MAX_FACTS]
+    # A conclusion that is a negation must not be taken for one more premise.
+    guarded = _trimmed(replace(goal, conclusion=f"and True ({goal.conclusion})"), variables, near)
+    needed = counterexamples.needed_premises(
+        bench, site.base, as_statement(guarded, bench.scene.section), len(near), until
+    )
+    if needed is None:
+        return None
+    kept = [near[place] for place in needed.places]
+    goal = replace(goal, conclusion="False") if needed.contradict else goal
+    return Conjecture(as_statement(_trimmed(goal, variables, kept), bench.scene.section), needed.is_tested)
+
+
+def _is_for_induction(fact: Hypothesis) -> bool:
+    return fact.name.startswith("IH") and bool(binders(fact.type))
+
+
+def _trimmed(goal: Goal, variables: Sequence[Hypothesis], facts: Sequence[Hypothesis]) -> Goal:
+    """With only these facts, and the variables that are still mentioned."""
+    needed = {*identifiers(goal.conclusion), *(name for fact in facts for name in identifiers(fact.type))}
     for variable in reversed(variables):
         if variable.name in needed:
             needed |= set(identifiers(variable.type))
-    return Goal(tuple(h for h in goal.hypotheses if h.name in needed), goal.conclusion)
+    return Goal((*(variable for variable in variables if variable.name in needed), *facts), goal.conclusion)

@@ -1,15 +1,16 @@
 """Guesses equations about a goal's functions: how one distributes over another, or what an accumulator does."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
 
+from quarry_ci.leaves.moves.structural import variables_and_facts
+from quarry_ci.leaves.simplifying.view import sides
 from quarry_ci.planners.plan import Plan
 from quarry_ci.planners.stating import helper_lemma
 from quarry_ci.rocq.deadline import Deadline
 from quarry_ci.rocq.goals import Goal
 from quarry_ci.rocq.terms import SORTS, Term, arrows, instantiate, parse_term
-from quarry_ci.rocq.tokens import fresh, identifiers, short
-from quarry_ci.samples.equations import Guesser
+from quarry_ci.rocq.tokens import fresh, identifiers, premises_and_conclusion, short, split_outside, tokens
+from quarry_ci.samples.equations import Guesser, Pattern
 from quarry_ci.samples.values import NAT, Function, Values
 from quarry_ci.search.site import Site
 from quarry_ci.search.workbench import Workbench
@@ -18,16 +19,11 @@ from quarry_ci.source.grammar import Statement
 NAME = "guess"
 MAX_PATTERNS = 8
 MAX_FUNCTIONS = 14
-SECONDS_EACH = 0.8
-_GLUE = ("app", "Nat.add", "Nat.mul", "Init.Nat.add", "Init.Nat.mul")
+SECONDS_EACH = 0.6
+BOOL = Term("bool")
+_GLUE = ("app", "Nat.add", "Nat.mul", "Init.Nat.add", "Init.Nat.mul", "andb", "orb")
+_ON_NUMBERS = {"*": "Nat.mul", "max": "Nat.max", "min": "Nat.min"}  # for functions whose definitions use them
 _NAMES = {"nat": "nmpq", "list": ("l", "l'", "r", "r'"), "bool": "bcde"}
-
-
-@dataclass(frozen=True, slots=True)
-class _Pattern:
-    term: Term
-    type: Term
-    variables: Mapping[Term, Term]  # and their types
 
 
 def plans(bench: Workbench, site: Site, until: Deadline) -> Iterator[Plan]:
@@ -35,18 +31,25 @@ def plans(bench: Workbench, site: Site, until: Deadline) -> Iterator[Plan]:
     if raw is None or len(raw.conclusion) > 1500:
         return
     reader = _Reader(bench, site, raw)
-    known: dict[Term, Statement] = bench.memory.notes.setdefault(NAME, {})
-    lemmas = []
+    known = bench.memory.guesses
+    lemmas, is_equation = [], sides(site.goal.conclusion) is not None
     for pattern in list({p.term: p for p in reader.patterns()}.values())[:MAX_PATTERNS]:
         tried = NAME, pattern.term, frozenset(reader.functions)
         if pattern.term not in known and tried not in bench.memory.failed and not until.passed:
             bench.memory.failed.add(tried)
-            if lemma := reader.lemma(pattern, until.within(SECONDS_EACH)):
+            if lemma := reader.lemma(pattern, Deadline(stops=until.stops).within(SECONDS_EACH)):
                 known[pattern.term] = lemma
-        if pattern.term in known:
+        if pattern.term in known and (is_equation or not _only_commutes(pattern.term, known[pattern.term])):
             lemmas.append(known[pattern.term])
     if lemmas:
         yield Plan(NAME, tuple(lemmas))
+
+
+def _only_commutes(pattern: Term, lemma: Statement) -> bool:
+    """As `f (g l) = g (f l)` does. That brings the sides of an equation together, but makes no other goal simpler."""
+    inner = {short(argument.name) for argument in pattern.args if argument.args} - {"app", "cons"}
+    other_side = split_outside(premises_and_conclusion(lemma.type)[1], " = ")[-1]
+    return other_side.partition(" ")[0] in inner
 
 
 class _Reader:
@@ -60,7 +63,8 @@ class _Reader:
         assuming = [f"assert ({value} : {type_}) by shelve." for type_, values in given.items() for value in values]
         self.state = site.state.then(*assuming)
         self.values = Values(bench, self.state, given)
-        self.conclusion = parse_term(raw.conclusion)
+        facts = [fact for fact in variables_and_facts(raw, bench.local(raw))[1] if "forall" not in fact.type]
+        self.places = [parse_term(raw.conclusion), *(parse_term(fact.type) for fact in reversed(facts[-3:]))]
         self.functions = self._functions()
         self.guesser = Guesser(bench, self.state, self.values, self.functions)
 
@@ -89,16 +93,17 @@ class _Reader:
                 yield found
 
     def _functions(self) -> list[Function]:
-        terms = [self.conclusion, *(parse_term(h.type) for h in self.bench.local(self.raw) if h.name.startswith("IH"))]
+        terms = [*self.places, *(parse_term(h.type) for h in self.bench.local(self.raw) if h.name.startswith("IH"))]
         found = dict.fromkeys(function for term in terms for function, _ in self._calls(term))
+        bodies = (self.bench.knowledge.definition(self.bench.session, function.start.name) for function in found)
+        words = {short(word) for body in bodies for word in tokens(body)}
         for type_ in dict.fromkeys(t for function in list(found) for t in (function.result, *function.domains)):
             if type_ == NAT:
                 found[Function(Term("Nat.add"), (NAT, NAT), NAT)] = None
-                if any(
-                    "*" in self.bench.knowledge.definition(self.bench.session, f.start.name).split()
-                    for f in list(found)
-                ):
-                    found[Function(Term("Nat.mul"), (NAT, NAT), NAT)] = None
+                used = (name for word, name in _ON_NUMBERS.items() if word in words)
+                found.update(dict.fromkeys(Function(Term(name), (NAT, NAT), NAT) for name in used))
+            elif type_ == BOOL:
+                found.update(dict.fromkeys(Function(Term(name), (BOOL, BOOL), BOOL) for name in ("andb", "orb")))
             elif type_.name == "list":
                 found[Function(Term("@app", type_.args), (type_, type_), type_)] = None
             if len(constructors := self.values.constructors(type_)) <= 2:
@@ -113,20 +118,27 @@ class _Reader:
     def _is_own(self, function: Function) -> bool:
         return short(function.start.name) in self.bench.knowledge.defined
 
-    def patterns(self) -> Iterator[_Pattern]:
+    def _has_accumulator(self, function: Function) -> bool:
+        """Whether a branch ends in the recursive call."""
+        name = short(function.start.name)
+        body = " ".join(self.bench.knowledge.definition(self.bench.session, function.start.name).split())
+        is_tail_recursive = any(f"{before} {name} " in body for before in ("=>", " then", " else", " in"))
+        return name == "fold_left" or (self._is_own(function) and is_tail_recursive)
+
+    def patterns(self) -> Iterator[Pattern]:
         """A function on variables; and on variables and one other call, as the goal has it.
 
         What the library's own functions do with each other is the library's to say.
         """
-        for function, arguments in self._calls(self.conclusion):
-            if self._is_constructor(function) or self._is_local(function.start) or function.start.name in _GLUE:
+        for function, arguments in (call for place in self.places for call in self._calls(place)):
+            if self._is_constructor(function) or self._is_local(function.start) or _is_arithmetic(function):
                 continue
             calls = {place: call[0] for place, argument in enumerate(arguments) if (call := self.call(argument))}
-            if len(arguments) > 1 and calls and (self._is_own(function) or function.start.name == "fold_left"):
+            if len(arguments) > 1 and calls and self._has_accumulator(function):
                 yield self._pattern(function, {})
             for place, inner in calls.items():
                 is_stuck = not self._is_constructor(inner) or (
-                    inner.domains and not self._computes(function, place, inner)
+                    inner.result != NAT and inner.domains and not self._computes(function, place, inner)
                 )
                 if is_stuck and (self._is_own(function) or self._is_own(inner)):
                     yield self._pattern(function, {place: inner})
@@ -137,7 +149,7 @@ class _Reader:
         goal = f"forall {binders or '(_ : True)'}, @eq _ {pattern.term} {pattern.term}"
         return self.bench.works(self.site, f"assert ({goal}); [ intros; progress simpl | ]")
 
-    def _pattern(self, function: Function, inner: Mapping[int, Function]) -> _Pattern:
+    def _pattern(self, function: Function, inner: Mapping[int, Function]) -> Pattern:
         variables: dict[Term, Term] = {}
         taken = self.bench.scene.section | function.start.names() | {n for f in inner.values() for n in f.start.names()}
 
@@ -152,10 +164,19 @@ class _Reader:
             inner[place](*map(variable, inner[place].domains)) if place in inner else variable(domain)
             for place, domain in enumerate(function.domains)
         ]
-        return _Pattern(function(*arguments), function.result, variables)
+        parts: dict[Term, Term] = {}
+        fallbacks = []
+        for place, call in inner.items():
+            pieces = [v for v in arguments[place].args if variables.get(v) == call.result]
+            on_pieces = [function(*arguments[:place], piece, *arguments[place + 1 :]) for piece in pieces]
+            parts |= dict.fromkeys(on_pieces, function.result)
+            states = [v for v in arguments if Term("option", (variables.get(v, v),)) == function.result]
+            if len(on_pieces) == 2 and states:
+                fallbacks.append(_one_after_the_other(on_pieces[0], on_pieces[1], states[-1]))
+        return Pattern(function(*arguments), function.result, variables, parts, fallbacks)
 
-    def lemma(self, pattern: _Pattern, until: Deadline) -> Statement | None:
-        other = self.guesser.other_side(pattern.term, pattern.type, pattern.variables, until)
+    def lemma(self, pattern: Pattern, until: Deadline) -> Statement | None:
+        other = self.guesser.other_side(pattern, until)
         if other is None:
             return None
         statement = f"@eq {pattern.type} {pattern.term} {other}"
@@ -165,6 +186,15 @@ class _Reader:
             if h.name in identifiers(statement) and Term(h.name) not in pattern.variables:
                 statement = f"forall {h.name} : {h.type}, {statement}"
         return helper_lemma(self.bench, self.site.base, statement)
+
+
+def _is_arithmetic(function: Function) -> bool:
+    return function.start.name in _GLUE or "Nat." in function.start.name
+
+
+def _one_after_the_other(first: Term, second: Term, state: Term) -> Term:
+    """For two runs that may fail."""
+    return Term(f"(match {first} with Some next => {second.replace({state: Term('next')})} | None => None end)")
 
 
 def _is_static(product: Term) -> bool:

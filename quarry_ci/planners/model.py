@@ -82,7 +82,7 @@ class ModelPlanner:
             self.problems.append(f"A reply was refused. {bad.reason}")
             self._unreadable[site.key] = Setback(Plan(NAME), bad.reason)
             return None
-        return Plan(NAME, reply.lemmas, reply.script, from_model=True, may_leave_goals=salvage)
+        return Plan(NAME, reply.lemmas, reply.script, from_model=True, may_leave_goals=salvage, simplifies=False)
 
 
 def _atoms(script: Sequence[str]) -> list[str]:

@@ -19,6 +19,7 @@ class Plan:
     script: tuple[str, ...] = ()
     from_model: bool = False  # its script may be of any form, and it needs all of its lemmas
     may_leave_goals: bool = True  # those that the script leaves, or fails on, become subgoals
+    simplifies: bool = True  # its subgoals are what remains of those once they are simplified
 
     def __str__(self) -> str:
         lemmas = "".join(f"[LEMMA]\n{lemma}\n[END]\n" for lemma in self.lemmas)

@@ -3,18 +3,27 @@
 from collections.abc import Iterator
 
 from quarry_ci.leaves.moves.structural import case_splits, stuck_terms, variables_and_facts
+from quarry_ci.leaves.simplifying.rewriting import own_functions
+from quarry_ci.leaves.simplifying.view import View
 from quarry_ci.planners.plan import Plan
-from quarry_ci.rocq.goals import Hypothesis
+from quarry_ci.rocq.goals import Goal, Hypothesis
+from quarry_ci.rocq.patterns import calls
 from quarry_ci.rocq.tokens import IDENTIFIER, identifiers, split_outside
-from quarry_ci.search.site import Site
+from quarry_ci.search.site import Site, is_product
 from quarry_ci.search.workbench import Workbench
 
 _SIMPLIFY = "intros; simpl in *"
+# For a recursion that takes more than one step at a time, and for one that works at a list's end.
+_SCHEMES = {"nat": "lt_wf_ind", "list": "rev_ind"}
 _CONNECTIVES = (" = ", " <-> ", " ↔ ", " /\\ ", " ∧ ", " \\/ ", " ∨ ", " -> ", " → ", " <> ", " ≠ ", " < ")
 
 
 def inductions(site: Site) -> int:
     return sum("induction " in step for step in site.steps)
+
+
+def is_in_a_case(site: Site) -> bool:
+    return any(word in step for step in site.steps for word in ("induction ", "destruct ", "inversion "))
 
 
 def plans(bench: Workbench, site: Site, nested_inductions: int) -> Iterator[Plan]:
@@ -30,40 +39,55 @@ def plans(bench: Workbench, site: Site, nested_inductions: int) -> Iterator[Plan
     hiding = _definitions(bench, site, facts)
     unfolding = (f"unfold {', '.join(hiding)} in *; intros.",) if hiding else ()
     found = False
-    if inductions(site) < nested_inductions:
-        for plan in _by_induction(bench, site, variables, facts):
+    # A function inside a function takes an induction of its own.
+    if inductions(site) < max(nested_inductions, 2 * ("(fix " in goal.conclusion)):
+        for plan in _by_induction(bench, site, nested_inductions):
             found = True
             yield plan
     if unfolding:
         yield Plan("unfolding", script=unfolding)
+    elif not is_in_a_case(site):
+        yield Plan("simplification")
     finite = [v.name for v in variables if v.name in identifiers(goal.conclusion) and _is_finite(bench, site, v)]
     if finite:
         yield Plan("case analysis", script=(f"destruct {', '.join(finite[:4])}; simpl in *.",))
-    elif not found and len(split_outside(goal.conclusion, " /\\ ", " ∧ ", " <-> ", " ↔ ")) > 1:
-        yield Plan("case analysis", script=("split.",))
+    if len(split_outside(goal.conclusion, " <-> ", " ↔ ", *(() if found else (" /\\ ", " ∧ ")))) > 1:
+        yield Plan("case analysis", script=("split.",), simplifies=False)
 
 
-def _by_induction(bench: Workbench, site: Site, variables: list[Hypothesis], facts: list[Hypothesis]) -> Iterator[Plan]:
-    recursive = [v for v in variables if _has_induction_hypothesis(bench, site, v.name)]
+def _by_induction(bench: Workbench, site: Site, nested_inductions: int) -> Iterator[Plan]:
+    variables, facts = variables_and_facts(site.goal, bench.local(site.goal))
+    recursive = [v for v in variables if not _is_function(v) and _has_induction_hypothesis(bench, site, v.name)]
     # Where a function recurs on the variable, taking it apart lets the goal compute.
-    computing = [
-        v for v in recursive if bench.works(site, f"simpl in *; destruct {v.name}; [ .. | progress simpl in * ]")
-    ]
+    own = " ".join(own_functions(View.of(bench, site)))
+    computing = [v for v in recursive if _lets_compute(bench, site, v, "simpl in *")]
+    # Arithmetic computes on nearly every number, so the project's own functions have the first word.
+    preferred = [v for v in computing if own and _lets_compute(bench, site, v, f"cbn [{own}] in *")]
+    computing = [*preferred, *(v for v in computing if not preferred or v.type != "nat" or nested_inductions > 1)]
     derivations = [
         fact
         for fact in facts
         if not fact.name.startswith("IH")
-        and len(split_outside(fact.type, *_CONNECTIVES)) == 1
+        and len(split_outside(fact.type, *_CONNECTIVES, " <= ")) == 1
         and _has_induction_hypothesis(bench, site, fact.name)
     ]
     hinted = [h for h in (*recursive, *derivations) if h.name in bench.knowledge.hinted_words]
-    for subject in dict.fromkeys([*hinted, *([*computing[:3], *derivations[:2]] or recursive[:2])]):
+    for subject in dict.fromkeys(
+        [*hinted, *([*list(dict.fromkeys(computing))[:3], *derivations[:2]] or recursive[:2])]
+    ):
         indices = set(identifiers(subject.type))
         others = [v for v in variables if v is not subject and v.name not in indices and not _is_parameter(v)]
         if subject in derivations:
             yield from _on_derivation(site, subject, variables, others)
         else:
             yield Plan("induction", script=(*_generalizing(site, others), f"induction {subject.name}; {_SIMPLIFY}."))
+            if nested_inductions > 1 and not inductions(site) and (scheme := _SCHEMES.get(subject.type.split()[0])):
+                induction = f"induction {subject.name} using {scheme}; {_SIMPLIFY}."
+                yield Plan("induction", script=(*_generalizing(site, others), induction))
+
+
+def _lets_compute(bench: Workbench, site: Site, variable: Hypothesis, computing: str) -> bool:
+    return bench.works(site, f"{computing}; destruct {variable.name}; [ .. | progress {computing} ]")
 
 
 def _on_derivation(
@@ -92,6 +116,10 @@ def _is_parameter(variable: Hypothesis) -> bool:
     return variable.type in ("Type", "Set") or variable.type.endswith(("Prop", "Type")) or bool(variable.body)
 
 
+def _is_function(variable: Hypothesis) -> bool:
+    return is_product(Goal((), variable.type))
+
+
 def _has_induction_hypothesis(bench: Workbench, site: Site, name: str) -> bool:
     cases = bench.step(site, f"induction {name}") or ()
     before = sum(h.name.startswith("IH") for h in site.goal.hypotheses)
@@ -100,7 +128,7 @@ def _has_induction_hypothesis(bench: Workbench, site: Site, name: str) -> bool:
 
 def _is_finite(bench: Workbench, site: Site, variable: Hypothesis) -> bool:
     return (
-        not _is_parameter(variable)
+        not (_is_parameter(variable) or _is_function(variable))
         and variable.type not in ("Z", "N", "Q", "Prop")
         and bench.works(site, f"destruct {variable.name}")
         and not _has_induction_hypothesis(bench, site, variable.name)
@@ -110,8 +138,8 @@ def _is_finite(bench: Workbench, site: Site, variable: Hypothesis) -> bool:
 def _definitions(bench: Workbench, site: Site, facts: list[Hypothesis]) -> list[str]:
     """The project's own, which may hide the function to recur on."""
     local = {h.name for h in site.goal.hypotheses}
-    names = dict.fromkeys(identifiers(" ".join([site.goal.conclusion, *(fact.type for fact in facts)])))
-    own = bench.knowledge.defined
-    return [
-        name for name in names if name not in local and name in own and bench.knowledge.unfolds(bench.session, name)
-    ]
+    texts = [site.goal.conclusion, *(fact.type for fact in facts)]
+    names = dict.fromkeys(identifiers(" ".join(texts)))
+    heads = {call.partition(" ")[0] for text in texts for call in calls(text)}
+    own = [name for name in names if name not in local and name in bench.knowledge.defined]
+    return [name for name in own if bench.knowledge.is_worth_unfolding(bench.session, name, is_applied=name in heads)]

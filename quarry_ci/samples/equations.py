@@ -14,11 +14,20 @@ from quarry_ci.search.workbench import Workbench
 
 MAX_SIZE = 7
 MAX_TERMS = 2500
-TESTS = 14
+TESTS = 24
 MAX_VALUE_LENGTH = 300
 _RESULT = re.compile(r"\s*= (.*?)\n\s*: ", re.S)
 
 Assignment = Mapping[Term, Term]
+
+
+@dataclass(frozen=True, slots=True)
+class Pattern:
+    term: Term
+    type: Term
+    variables: Mapping[Term, Term]  # and their types
+    parts: Mapping[Term, Term]  # likely parts of the other side, and their types; each counts as small
+    fallbacks: Sequence[Term] = ()  # other sides of a form that is not enumerated
 
 
 @dataclass(frozen=True, slots=True)
@@ -34,16 +43,20 @@ class Guesser:
         self._bench, self._state, self._values, self._functions = bench, state, values, functions
         self._evaluated: dict[str, str] = {}
 
-    def other_side(self, pattern: Term, type_: Term, variables: Mapping[Term, Term], until: Deadline) -> Term | None:
-        """`variables` gives the types of the pattern's variables."""
-        tests = self._tests(variables)
-        if not tests or not (target := self._evaluate([str(pattern.replace(tests[0]))])[0]):
+    def other_side(self, pattern: Pattern, until: Deadline) -> Term | None:
+        left, tests = pattern.term, self._tests(pattern.variables)
+        if not tests:
             return None
-        for guess in self._enumerate(pattern, variables, tests[0], until):
-            is_match = guess.type == type_ and guess.value == target and not _repeats(pattern, guess.term, variables)
-            if is_match and self._agrees(pattern, guess.term, tests[1:]):
+        values = self._evaluate([str(left.replace(test)) for test in tests])
+        # A value that many tests give, such as `0` or `None`, is also that of many wrong terms.
+        best = min(range(len(tests)), key=lambda n: values.count(values[n]) if values[n] else len(tests))
+        if not values[best]:
+            return None
+        for guess in self._enumerate(pattern, tests[best], until):
+            is_match = guess.type == pattern.type and guess.value == values[best]
+            if is_match and not _repeats(left, guess.term, pattern.variables) and self._agrees(left, guess.term, tests):
                 return guess.term
-        return None
+        return next((term for term in pattern.fallbacks if self._agrees(left, term, tests)), None)
 
     def _tests(self, variables: Mapping[Term, Term]) -> list[Assignment]:
         """The first has large, different values, so that few wrong terms pass it."""
@@ -62,15 +75,17 @@ class Guesser:
         ]
         return self._bench.session.query(self._state, " ".join(f"({check})." for check in checks), 1.0).ok
 
-    def _enumerate(
-        self, pattern: Term, variables: Mapping[Term, Term], test: Assignment, until: Deadline
-    ) -> Iterator[_Guess]:
+    def _enumerate(self, wanted: Pattern, test: Assignment, until: Deadline) -> Iterator[_Guess]:
         """By size. Only a variable that stands beside an inner call, as `v` in `count v (l ++ m)`, may be repeated."""
+        pattern, variables, atoms = wanted.term, wanted.variables, {**wanted.variables, **wanted.parts}
         repeatable = frozenset(
             pattern.args if any(a.args for a in pattern.args if a.names() & {v.name for v in variables}) else ()
         )
-        shown = self._evaluate([str(test[variable]) for variable in variables])
-        first = [_Guess(v, variables[v], frozenset([v]), value) for v, value in zip(variables, shown, strict=True)]
+        shown = self._evaluate([str(atom.replace(test)) for atom in atoms])
+        first = [
+            _Guess(atom, atoms[atom], frozenset(variables).intersection(atom.subterms()), value)
+            for atom, value in zip(atoms, shown, strict=True)
+        ]
         by_size: dict[int, list[_Guess]] = {0: []}
         seen = {(guess.type, guess.variables, guess.value): 2 for guess in first}
         for size in range(1, MAX_SIZE + 1):
@@ -114,8 +129,12 @@ def _repeats(pattern: Term, term: Term, variables: Mapping[Term, Term]) -> bool:
     inner = {
         (place, a.name) for place, a in enumerate(pattern.args) if a.names() & {v.name for v in variables} and a.args
     }
+    calls = {pattern.args[place] for place, _ in inner}
     return any(
-        subterm.name == pattern.name and inner <= {(place, a.name) for place, a in enumerate(subterm.args)}
+        subterm.name == pattern.name
+        and (
+            inner <= {(place, a.name) for place, a in enumerate(subterm.args)} or calls.intersection(subterm.subterms())
+        )
         for subterm in term.subterms()
     )
 

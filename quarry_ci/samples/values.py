@@ -45,12 +45,15 @@ class Values:
             return [Term("False"), Term("True")] if type_.head == "Prop" else [NAT]
         if type_.binder:
             return self._functions(type_)[:count]
+        if type_ != NAT and not self.constructors(type_) and (unfolded := self._unfolded(type_)).binder:
+            return self._functions(unfolded)[:count]
         return list(islice((value for size in range(1, MAX_SIZE) for value in self._of_size(type_, size)), count))
 
     def _functions(self, type_: Term) -> list[Term]:
         domain, result = type_.args
         if type_.binder in result.names():
-            return []
+            decides_equality = domain == NAT and arrows(type_)[1].name == "sumbool" and "eq" in result.names()
+            return [Term("PeanoNat.Nat.eq_dec")] if decides_equality else []
         known = [Term(f"(fun x : {domain} => x)")] if domain == result else []
         if domain == NAT:
             known += {NAT: [Term("S")], Term("bool"): [Term("Nat.even")]}.get(result, [])

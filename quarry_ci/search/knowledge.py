@@ -60,6 +60,12 @@ class Knowledge:
         body = self.definition(session, name)
         return body.startswith(f"{name} =") and len(body) < 1500 and not re.search(r"\bfix\b", body)
 
+    def is_worth_unfolding(self, session: Session, name: str, *, is_applied: bool) -> bool:
+        """Not a function that is only passed on, and not another name for a type."""
+        body = " ".join(self.definition(session, name).split())
+        is_function = body.startswith(f"{name} = fun ")
+        return self.unfolds(session, name) and (is_applied or not is_function) and not body.endswith((" Set", " Type"))
+
     def list_own(self, session: Session) -> None:
         hole, base = self._scene.hole, self._scene.base
         with self._listing_own:

@@ -2,8 +2,11 @@
 
 from collections.abc import Hashable
 from dataclasses import dataclass, field
-from typing import Any
 
+from quarry_ci.knowledge.premises import Premise
+from quarry_ci.leaves.graph import Graph
+from quarry_ci.rocq.goals import Goal
+from quarry_ci.rocq.terms import Term
 from quarry_ci.search.site import Key, Site
 from quarry_ci.search.tree import Helper, Tree
 from quarry_ci.source.grammar import Statement
@@ -17,6 +20,12 @@ class Shortfall:
     helpers: tuple[Statement, ...]
     remaining: tuple[str, ...]
     progress: float  # the share of its subgoals that were proved
+
+
+@dataclass(frozen=True, slots=True)
+class Conjecture:
+    statement: str
+    is_tested: bool  # whether values were found to test it on
 
 
 def _kind(tactic: str) -> str:
@@ -40,7 +49,11 @@ class Memory:
     wasted: dict[str, float] = field(default_factory=dict)  # by each tactic since it last worked
     avoided: frozenset[str] = frozenset()  # sentences that work, but too slowly to keep
     shortfall: Shortfall | None = None
-    notes: dict[str, Any] = field(default_factory=dict)  # each leaf solver's and planner's own, under its name
+    simpler: dict[Key, str] = field(default_factory=dict)  # the step that simplifies a goal; empty if there is none
+    graphs: dict[str, Graph] = field(default_factory=dict)  # of the tactic searches, by their names
+    guesses: dict[Term, Statement] = field(default_factory=dict)  # by their left sides
+    generalized: dict[Goal, Conjecture | None] = field(default_factory=dict)  # None for a false one
+    hinted: list[Premise] | None = None
 
     def note_time(self, tactic: str, seconds: float, *, worked: bool) -> None:
         self.wasted[tactic] = 0.0 if worked else self.wasted.get(tactic, 0.0) + seconds

@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from math import inf
 
+from quarry_ci.leaves import tactic_search
 from quarry_ci.leaves.catalogue import LEAVES, Leaf
 from quarry_ci.planners.builtin import BuiltinPlanner
 from quarry_ci.planners.plan import Planner
@@ -61,8 +62,8 @@ class _Leaves:
 
 
 def _as_in_the_paper(settings: Settings, means: Means, leaves: _Leaves) -> list[Round]:
-    seconds = {"stock": 1.0, "search": 5.0, "premises": 5.0, "default_hammer": inf, "repair": inf}
-    planner = BuiltinPlanner(invents_lemmas=True) if settings.planner == "builtin" else means.model
+    seconds = {"stock": 1.0, "simplify": 1.0, "search": 5.0, "premises": 5.0, "default_hammer": inf, "repair": inf}
+    planner = BuiltinPlanner(lemmas=2, simplifies=True) if settings.planner == "builtin" else means.model
     effort = Effort(leaves(below=False, **seconds), leaves(below=True, **seconds), planner, settings.depth)
     return [Round("the paper's search", inf, effort), Round("counterexamples", 2.0, None)]
 
@@ -72,12 +73,11 @@ def _by_cost(settings: Settings, means: Means, leaves: _Leaves) -> list[Round]:
     # With a model, the other means get the first part of the budget, and whatever it leaves.
     budget = min(settings.timeout / 3, 40.0) if means.model or means.repair else settings.timeout
 
-    def plans(stock: float, search: float, *, inductions: int) -> Effort:
-        planner = BuiltinPlanner(invents_lemmas=True, nested_inductions=inductions) if builtin else None
-        return Effort((), leaves(stock=stock, search=search), planner, settings.depth)
+    def plans(planner: BuiltinPlanner, depth: int = settings.depth, **seconds: float) -> Effort:
+        return Effort((), leaves(below=True, **seconds), planner if builtin else None, min(depth, settings.depth))
 
-    splitting = BuiltinPlanner(invents_lemmas=False) if builtin else None
-    first_plans = Effort((), leaves(stock=0.1, nearest=0.15), splitting, min(1, settings.depth))
+    inventing = BuiltinPlanner(lemmas=2, simplifies=True)
+    wide = BuiltinPlanner(lemmas=4, simplifies=True, nested_inductions=2)
 
     def on_subgoals() -> Effort:
         below = leaves(below=True, premises=2.0, hammer=max(6.0, budget / 6))
@@ -85,25 +85,28 @@ def _by_cost(settings: Settings, means: Means, leaves: _Leaves) -> list[Round]:
 
     with_model = Effort(
         leaves(repair=inf),
-        leaves(below=True, stock=0.5, search=2.0, premises=2.0, hammer=12.0, repair=inf),
+        leaves(below=True, stock=0.5, simplify=0.7, search=2.0, premises=2.0, hammer=12.0, repair=inf),
         means.model,
         settings.depth,
     )
     return [
         Round("stock tactics", 1.0, Effort(leaves(stock=inf)), quick=True),
         Round("tactic search", 0.3, Effort(leaves(nearest=inf)), quick=True),
-        Round("plans", 0.6, first_plans, quick=True),
+        Round("simplifying", 0.15, Effort(leaves(simplify=inf)), quick=True),
+        Round("plans", 0.6, plans(BuiltinPlanner(), 1, stock=0.05, simplify=0.15, nearest=0.1), quick=True),
         Round("counterexamples", 1.0, None, quick=True),
+        Round("plans", max(2.0, budget / 12), plans(inventing, 3, simplify=0.1)),
         Round("tactic search", max(1.5, budget / 15), Effort(leaves(search=inf))),
         Round("listing lemmas", inf, Effort(leaves(listing=inf)), hammer=True),
-        Round("CoqHammer's tactics", budget / 8, Effort(leaves(premises=inf)), hammer=True),
-        Round("plans", budget / 4, plans(0.1, 0.4, inductions=1)),
-        Round("tactic search", budget / 6, Effort(leaves(search=inf))),
+        Round("plans", budget / 5, plans(inventing, simplify=0.3)),
+        Round("CoqHammer's tactics", budget / 10, Effort(leaves(premises=inf)), hammer=True),
+        Round("plans", budget / 10, plans(BuiltinPlanner(lemmas=1), stock=0.1, search=0.4)),
+        Round("plans", budget / 6, plans(wide, simplify=0.8, search=0.4)),
         Round("CoqHammer", budget / 2, Effort(leaves(hammer=inf)), hammer=True),
         Round("the model", inf, with_model),
+        Round("tactic search", budget / 6, Effort(leaves(search=inf))),
         Round("CoqHammer on subgoals", budget / 3, on_subgoals(), hammer=True),
-        Round("plans", budget / 5, plans(0.1, 0.4, inductions=1)),
-        Round("plans", budget / 3, plans(0.1, 1.5, inductions=2)),
+        Round("plans", budget / 3, plans(wide, simplify=1.5, search=1.5)),
         Round("tactic search", inf, Effort(leaves(search=inf))),
         Round("CoqHammer on subgoals", inf, on_subgoals(), hammer=True),
     ]
@@ -129,7 +132,7 @@ def _on_reached_goals(leaves: Sequence[TimedLeaf]) -> Callable[[Workbench, Site,
             memory.failed.add((site.key, leaf.name))
             if tree := leaf.close(bench, site, until.within(leaf.seconds)):
                 memory.solved.setdefault(site.key, tree)
-                LEAVES["nearest"](bench, root, until.within(0))
+                tactic_search.catch_up(bench)
         return memory.solved.get(root.key)
 
     return close

@@ -26,6 +26,10 @@ class _Place:
     may_plan: bool = True
 
 
+def _has_rewritten(candidate: Candidate) -> bool:
+    return any(lemma.statement.name in candidate.tree.names() for lemma in candidate.lemmas)
+
+
 @dataclass(slots=True)
 class Solver:
     bench: Workbench
@@ -104,7 +108,7 @@ class Solver:
             seen.add(verdict.identity)
             trial.score = self.weights.score(verdict.features, self.bench.settings.aggregation)
             trials.append(trial)
-            if not verdict.features and not verdict.gaps and not self.bench.settings.dense:
+            if verdict.is_a_proof and not self.bench.settings.dense:
                 return [trial]
         return trials
 
@@ -134,7 +138,8 @@ class Solver:
         trees: list[Tree] = []
         for gap in candidate.gaps:
             # Guessed lemmas are there to let the leaf solvers finish, not to plan the same goal again.
-            tree, visit = self._solve(gap, replace(place, may_plan=candidate.plan.from_model or not candidate.lemmas))
+            may_plan = candidate.plan.from_model or not candidate.lemmas or _has_rewritten(candidate)
+            tree, visit = self._solve(gap, replace(place, may_plan=may_plan))
             trial.children.append(visit.id)
             if tree is None:
                 return self._fall_short(candidate, trees, str(gap.goal), place)

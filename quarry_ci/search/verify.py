@@ -3,8 +3,10 @@
 from collections.abc import Collection
 from dataclasses import dataclass, replace
 
+from quarry_ci.leaves.simplifying.simplifier import Simplifier
 from quarry_ci.planners.plan import Plan, Setback
 from quarry_ci.ranking.features import extract
+from quarry_ci.rocq.deadline import Deadline
 from quarry_ci.rocq.goals import Goal
 from quarry_ci.rocq.questions import defines
 from quarry_ci.rocq.state import State
@@ -16,6 +18,8 @@ from quarry_ci.search.site import Site, admitting, as_statement, up_to_renaming
 from quarry_ci.search.tree import SECOND_CHOICE, Tree
 from quarry_ci.search.workbench import Workbench
 from quarry_ci.source.grammar import Statement
+
+SIMPLIFYING_SECONDS = 2.0
 
 
 @dataclass(frozen=True, slots=True)
@@ -33,6 +37,10 @@ class Candidate:
     gaps: tuple[Site, ...]
     features: tuple[dict[str, float], ...]  # of each subgoal
     fault: Setback | None = None  # what was wrong with the script, if only part of it was kept
+
+    @property
+    def is_a_proof(self) -> bool:
+        return not self.features and not self.gaps
 
     @property
     def identity(self) -> tuple[frozenset[str], tuple[object, ...]]:
@@ -84,6 +92,9 @@ def verify(bench: Workbench, site: Site, plan: Plan, ancestors: Collection[str])
         tree, gaps = structured, tuple(execution.gaps)
     else:
         gaps = ()
+    if plan.simplifies:
+        simplifier = Simplifier(bench, Deadline().within(SIMPLIFYING_SECONDS))
+        tree, gaps = tree.filled(map(simplifier.frame, gaps)), tuple(simplifier.gaps)
     features = [lemma.features for lemma in lemmas if lemma.statement.name not in bench.memory.proved]
     for gap in gaps:
         statement = as_statement(gap.goal, bench.scene.section)

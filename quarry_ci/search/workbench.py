@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from quarry_ci.knowledge.premises import Premise, Premises
 from quarry_ci.knowledge.traits import with_negated
 from quarry_ci.rocq.goals import Goal, Hypothesis
-from quarry_ci.rocq.questions import RAW
+from quarry_ci.rocq.questions import RAW, checked
 from quarry_ci.rocq.session import Session
 from quarry_ci.rocq.state import State
 from quarry_ci.rocq.terms import Term, parse_term
@@ -41,6 +41,13 @@ class Workbench:
         sites = self.step(site, f"solve [ {tactic} ]" if must_close else f"progress ({tactic})", limit)
         self.memory.note_time(tactic, self.session.last_seconds, worked=sites is not None)
         return sites
+
+    def closing(self, site: Site, tactic: str, by: str, limit: float) -> Tree | None:
+        """Like `close`, for a tactic that is likely to fail. Only under `solve` is every constructor tried."""
+        if self.advance(site, tactic, limit, must_close=True) != ():
+            return None
+        is_plain = "constructor" not in tactic or self.step(site, tactic, 2 * limit) == ()
+        return Tree((f"{tactic}." if is_plain else f"solve [ {tactic} ].",), (), by, site.goal.conclusion)
 
     def steps(self, site: Site, sentences: Sequence[str], limit: float = STEP_SECONDS) -> tuple[Site, ...] | None:
         state, goals = site.state, None
@@ -95,9 +102,8 @@ class Workbench:
         return goals.focused[0] if goals and goals.focused else None
 
     def type_of(self, state: State, term: Term | str) -> Term | None:
-        outcome = self.session.query(state.then(RAW), f"Check {term}.", 1.0)
-        _, colon, type_ = outcome.text.rpartition("\n     : ")
-        return parse_term(type_) if outcome.ok and colon else None
+        found = checked(self.session, state.then(RAW), str(term))
+        return parse_term(found.type) if found else None
 
     def local(self, goal: Goal) -> list[Hypothesis]:
         return local_hypotheses(goal, self.scene.section)
@@ -122,13 +128,12 @@ class Workbench:
 
     def hinted_premises(self) -> list[Premise]:
         """The lemmas that the author's hints name."""
-        if "hinted" not in self.memory.notes:
+        if self.memory.hinted is None:
             named = filter(None, map(self.premise, self.knowledge.hinted_words))
-            self.memory.notes["hinted"] = [premise for premise in named if premise.is_fact and self.may_use(premise)]
-        return list(self.memory.notes["hinted"])
+            self.memory.hinted = [premise for premise in named if premise.is_fact and self.may_use(premise)]
+        return self.memory.hinted
 
     def premise(self, name: str) -> Premise | None:
         """By any of its names."""
-        outcome = self.session.query(self.scene.base, f"Check @{name}.")
-        printed, colon, statement = outcome.text.partition("\n     : ")
-        return Premise(printed.removeprefix("@"), " ".join(statement.split())) if outcome.ok and colon else None
+        found = checked(self.session, self.scene.base, f"@{name}")
+        return Premise(found.term.removeprefix("@"), found.type) if found else None

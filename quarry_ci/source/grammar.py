@@ -43,6 +43,10 @@ class Statement:
     binders: str
     type: str
 
+    @property
+    def proposition(self) -> str:
+        return f"forall {self.binders}, {self.type}" if self.binders else self.type
+
     def __str__(self) -> str:
         return " ".join(filter(None, ["Lemma", self.name, self.binders, ":", self.type])) + "."
 

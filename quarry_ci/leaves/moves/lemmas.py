@@ -11,13 +11,13 @@ from quarry_ci.knowledge.traits import local_names, traits, with_negated
 from quarry_ci.leaves.moves import Move
 from quarry_ci.leaves.moves.structural import variables_and_facts
 from quarry_ci.rocq.goals import Goal
+from quarry_ci.rocq.patterns import matches
 from quarry_ci.rocq.tokens import identifiers, rename, split_outside, symbols
 from quarry_ci.search.site import is_product
 from quarry_ci.search.workbench import Workbench
 
 CONSIDERED = 120
 MOVES = 50
-_ATOM = r"[\w'.]+|\((?:[^()]|\([^()]*\))*\)"
 _SCOPED = re.compile(r"^\((.*)\)%\w+$")
 _ARITHMETIC = frozenset({"+", "-", "*", "0", "1", "2", "S"})
 
@@ -56,7 +56,10 @@ def from_given(bench: Workbench, goal: Goal, given: Sequence[Premise]) -> Iterat
     fitting = _Fitting(bench, goal)
     for premise in given:
         yield Move(f"apply {premise.name}", 0.5)
+        yield Move(f"eapply {premise.name}; eassumption", 0.2, must_close=True)
         yield Move(f"eapply {premise.name}; eauto", 1.0)
+        if premise.conclusion == "False":
+            yield Move(f"exfalso; eapply {premise.name}; eauto", 0.3, must_close=True)
         if premise.sides:
             yield Move(f"rewrite !{premise.name}", 0.2)
             yield Move(f"rewrite {premise.name}", 0.6)
@@ -111,22 +114,20 @@ class _Fitting:
 
 def _instances(premise: Premise, texts: Sequence[str]) -> list[str]:
     """A bound on a function, for the terms that the goal applies it to: arithmetic tactics instantiate nothing."""
-    pattern = _bounded_term(premise)
-    matches = (found for text in texts for found in pattern.finditer(text)) if pattern else ()
-    facts = dict.fromkeys(rename(premise.conclusion, found.groupdict()) for found in matches)
+    term = _bounded_term(premise)
+    facts = [rename(premise.conclusion, found) for found in matches(term, premise.bound, texts)] if term else []
     return [fact for fact in facts if fact not in texts][:2]
 
 
 @lru_cache(maxsize=4096)
-def _bounded_term(premise: Premise) -> re.Pattern[str] | None:
+def _bounded_term(premise: Premise) -> str:
     sides = split_outside(_SCOPED.sub(r"\1", premise.conclusion), " <= ", " < ", " ≤ ")
     variables = premise.bound.intersection(identifiers(premise.conclusion))
-    for side in sides if len(sides) > 1 and variables and all(map(str.isidentifier, variables)) else ():
+    for side in sides if len(sides) > 1 and variables else ():
         mentioned = [name for name in identifiers(side) if name in variables]
         if sorted(mentioned) == sorted(variables) and symbols(side, variables) - _ARITHMETIC:
-            parts = re.split(rf"(?<![\w'.])({'|'.join(variables)})(?![\w'])", side)
-            return re.compile("".join(f"(?P<{p}>{_ATOM})" if n % 2 else re.escape(p) for n, p in enumerate(parts)))
-    return None
+            return side
+    return ""
 
 
 def _fit(pattern: frozenset[str], present: frozenset[str], share: float) -> float:

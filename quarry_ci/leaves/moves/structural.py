@@ -60,7 +60,13 @@ def variables_and_facts(goal: Goal, among: list[Hypothesis]) -> tuple[list[Hypot
         for name in identifiers(text)
     }
     types = {h.type for h in goal.hypotheses if h.name in mentioned} | {"nat", "bool", "Z", *_SORTS}
-    return [h for h in among if h.type in types], [h for h in among if h.type not in types]
+    types |= {h.name for h in goal.hypotheses if h.type in ("Type", "Set")}
+    variables = [h for h in among if h.type in types or _is_container(h.type)]
+    return variables, [h for h in among if h not in variables]
+
+
+def _is_container(type_: str) -> bool:
+    return type_.startswith(("list ", "option ")) and " = " not in type_
 
 
 def _closing(bench: Workbench, extra: float) -> Iterator[Move]:
@@ -168,7 +174,7 @@ def _on_fact(goal: Goal, fact: Hypothesis, facts: list[Hypothesis]) -> Iterator[
     if general:
         if conclusion.startswith(_EXISTS) or _has(conclusion, *_TAKEN_APART[:4]):
             yield Move(f"edestruct {name}; eauto", 1.6)
-        for variable in _instances(goal, fact)[-3:]:
+        for variable in variables_for(goal, fact)[-3:]:
             yield Move(f"specialize ({name} {variable})", 2.4)
 
 
@@ -184,7 +190,8 @@ def _on_section_facts(goal: Goal, local: list[Hypothesis]) -> Iterator[Move]:
                 yield Move(move.tactic, move.cost + 1.2 * (1 - shares[fact]) + 0.8 * is_destructive)
 
 
-def _instances(goal: Goal, fact: Hypothesis) -> list[str]:
+def variables_for(goal: Goal, fact: Hypothesis) -> list[str]:
+    """Those that have the type of its first quantifier."""
     first = re.match(r"(?:forall|∀) \(?[^:,]*: ([^,)]*)", fact.type)
     return [h.name for h in goal.hypotheses if first and h.type == first[1]]
 

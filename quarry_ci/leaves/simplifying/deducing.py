@@ -1,0 +1,60 @@
+"""Rules that draw conclusions from the hypotheses, above all from induction hypotheses."""
+
+from collections.abc import Iterator
+
+from quarry_ci.leaves.simplifying.rewriting import is_call, left_side_of_rule
+from quarry_ci.leaves.simplifying.view import View, bare, has, sides
+from quarry_ci.rocq.goals import Hypothesis
+from quarry_ci.rocq.patterns import binders, instances
+from quarry_ci.rocq.tokens import premises_and_conclusion, symbols
+
+# An instance may bring new terms, and so new instances.
+MAX_INSTANCES = 10
+_RELATIONS = frozenset({"=", "<", "<=", "<>"})
+
+
+def discharging(view: View) -> Iterator[str]:
+    for fact in view.conditional:
+        premise = bare(premises_and_conclusion(fact.type)[0][0])
+        equation = sides(premise)
+        if known := next((h for h in view.goal.hypotheses if h.type == premise), None):
+            yield f"specialize ({fact.name} {known.name})"
+        elif equation and equation[0] == equation[1]:
+            yield f"specialize ({fact.name} eq_refl)"
+        elif has(premise, " <= ", " < ", " >= ", " > ", " <> ", " = ") and view.bench.has("lia"):
+            yield f"specialize ({fact.name} ltac:(lia))"
+        elif has(premise, " \\/ ", " /\\ ") or premise.startswith("~"):
+            yield f"specialize ({fact.name} ltac:(auto))"
+
+
+def quantified_premises(view: View) -> Iterator[str]:
+    """Steps that state a fact's premise. They are of use only if that can be proved."""
+    for fact in view.conditional:
+        premise = bare(premises_and_conclusion(fact.type)[0][0])
+        if binders(premise):
+            yield f"assert ({view.new_names(1)[0]} : {premise})"
+
+
+def instantiating(view: View, *, guessing: bool = False) -> Iterator[str]:
+    """With `guessing`, a variable of an induction hypothesis that nothing determines keeps its name."""
+    if view.times_taken("pose proof ") < MAX_INSTANCES:
+        for fact in sorted(view.general, key=lambda fact: fact.name.startswith("IH")):
+            for arguments in _arguments(view, fact, guessing=guessing):
+                step = f"pose proof ({fact.name} {arguments}) as "
+                if not view.times_taken(step):
+                    yield step + view.new_names(1)[0]
+
+
+def _arguments(view: View, fact: Hypothesis, *, guessing: bool) -> Iterator[str]:
+    """A fact that meets its first premise, or else the terms that it speaks of."""
+    variables, premises = binders(fact.type), premises_and_conclusion(fact.type)[0]
+    needed = symbols(premises[0], variables) if premises else frozenset()
+    proofs = [other.name for other in reversed(view.plain) if needed - _RELATIONS and needed <= symbols(other.type)]
+    if premises and (equation := sides(premises[0])) and not any(map(is_call, equation)):
+        proofs = ["eq_refl"]
+    tries = ("_ " * len(variables) + proof for proof in proofs)
+    meeting = [arguments for arguments in tries if view.bench.works(view.site, f"pose proof ({fact.name} {arguments})")]
+    yield from meeting
+    if not meeting and not left_side_of_rule(fact.type) and not view.times_taken(f"pose proof ({fact.name} _"):
+        namesakes = [variable.name for variable in view.variables] if guessing and fact.name.startswith("IH") else []
+        yield from map(" ".join, instances(fact.type, view.texts, namesakes))

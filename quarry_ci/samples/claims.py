@@ -1,0 +1,142 @@
+"""A statement whose premises and conclusion are tested one by one. Each answer is kept, so most tests cost nothing."""
+
+import random
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import dataclass, field
+from functools import lru_cache
+from itertools import islice, product
+from math import prod
+
+from quarry_ci.rocq.deadline import Deadline
+from quarry_ci.rocq.questions import RAW
+from quarry_ci.rocq.state import State
+from quarry_ci.rocq.terms import Term, instantiate, parse_term
+from quarry_ci.samples import deciding
+from quarry_ci.samples.deciding import FUEL
+from quarry_ci.samples.values import Values
+from quarry_ci.search.workbench import Workbench
+
+VALUES_EACH = 40
+TESTS = 1200
+LIMIT = 0.15
+MAX_SLOW = 2
+
+Test = tuple[int, ...]  # for each variable, the place of its value
+
+
+@dataclass(frozen=True, slots=True)
+class Variable:
+    name: str
+    type: Term
+    values: Sequence[Term]
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Part:
+    """A premise, which a counterexample must meet, or the negation of the conclusion."""
+
+    function: str  # of the variables that it mentions
+    places: tuple[int, ...]  # theirs
+    answers: dict[Test, bool] = field(default_factory=dict)
+
+    def key(self, test: Test) -> Test:
+        return tuple([test[place] for place in self.places])
+
+
+@dataclass(slots=True)
+class Claim:
+    bench: Workbench
+    state: State
+    definitions: tuple[str, ...]
+    variables: list[Variable] = field(default_factory=list)
+    binders: list[Variable | Part] = field(default_factory=list)  # in the statement's order
+    denial: Part = field(init=False)
+    _slow: int = 0
+
+    @classmethod
+    def read(cls, bench: Workbench, base: State, statement: str) -> "Claim | None":
+        """None if a variable has no values to try."""
+        definitions = deciding.definitions(bench.session, base)
+        state = base.then(*definitions, f"Goal forall _ : ({statement}), False.", "intro quarry_h; hnf in quarry_h.")
+        goals = bench.session.run(state.then(RAW), 1.0).goals
+        if not goals or not goals.focused:
+            return None
+        claim = cls(bench, state, definitions)
+        return claim if claim._take_apart(parse_term(goals.focused[0].hypotheses[-1].type)) else None
+
+    def _take_apart(self, statement: Term) -> bool:
+        values = Values(self.bench, self.state)
+        while statement.binder:
+            type_, rest = statement.args
+            is_mentioned = statement.binder != "_" and statement.binder in rest.names()
+            mentions_values = not type_.names().isdisjoint(v.name for v in self.variables if len(v.values) > 1)
+            if mentions_values or self.bench.type_of(self.state, type_) in (Term("Prop"), None):
+                self.binders.append(self._part(str(type_)))
+            elif choices := values.of(type_, VALUES_EACH if is_mentioned else 1):
+                self.variables.append(variable := Variable(statement.binder, type_, choices))
+                self.binders.append(variable)
+                rest = instantiate(statement, choices[0]) if len(choices) == 1 and is_mentioned else rest
+            else:
+                return False
+            statement = rest
+        self.denial = self._part(f"forall _ : {statement}, False")
+        return True
+
+    def _part(self, text: str) -> Part:
+        names = Term(text).names()
+        places = tuple(n for n, v in enumerate(self.variables) if v.name in names and len(v.values) > 1)
+        binders = " ".join(f"({self.variables[n].name} : {self.variables[n].type})" for n in places)
+        return Part(f"(fun {binders} => {text})" if places else f"({text})", places)
+
+    @property
+    def premises(self) -> list[Part]:
+        return [binder for binder in self.binders if isinstance(binder, Part)]
+
+    @property
+    def tests(self) -> Sequence[Test]:
+        return _tests(tuple(len(variable.values) for variable in self.variables))
+
+    def holds(self, part: Part, test: Test) -> bool:
+        """False too if it cannot be decided."""
+        key = part.key(test)
+        if key not in part.answers:
+            values = " ".join(str(self.variables[place].values[test[place]]) for place in part.places)
+            how = f"intro quarry_c; quarry_no {FUEL} quarry_c" if part is self.denial else f"quarry_yes {FUEL}"
+            asking = f"assert ({part.function} {values}); [ clear quarry_h; cbv; solve [ {how} ] | ]."
+            outcome = self.bench.session.query(self.state, asking, LIMIT)
+            self._slow += outcome.timed_out
+            part.answers[key] = outcome.ok
+        return part.answers[key]
+
+    def meeting(self, parts: Collection[Part], questions: int, until: Deadline) -> Test | None:
+        """Values for which all the parts hold. The prover is asked at most so many times."""
+        in_order = sorted(parts, key=lambda part: len(part.places))
+        for test in self.tests:
+            known = [part.answers.get(part.key(test)) for part in in_order]
+            if False in known or known.count(None) > questions:
+                continue
+            if self._slow >= MAX_SLOW or until.passed:
+                break
+            for part, answer in zip(in_order, known, strict=True):
+                questions -= answer is None
+                if not self.holds(part, test):
+                    break
+            else:
+                return test
+        return None
+
+
+@lru_cache(maxsize=64)
+def _tests(sizes: tuple[int, ...]) -> list[Test]:
+    """The smallest combinations in order, then a fixed random draw that favours small values."""
+    width = max(2, int(24 ** (1 / max(1, len(sizes)))))
+    smallest = sorted(islice(product(*(range(min(width, size)) for size in sizes)), 24), key=sum)
+    rest = [*_drawn(sizes), *(product(*map(range, sizes)) if prod(sizes) <= TESTS else ())]
+    return list(dict.fromkeys([*smallest, *rest]))
+
+
+def _drawn(sizes: tuple[int, ...]) -> Iterator[Test]:
+    chance = random.Random(0)
+    for number in range(TESTS):
+        # Premises often need two values to be equal, which is likelier among few.
+        yield tuple(int(size * chance.random() ** (1.3, 2, 3)[number % 3]) for size in sizes)
