@@ -25,6 +25,9 @@ class Status(StrEnum):
 class Record(BaseModel):
     model_config = ConfigDict(frozen=True)
 
+    def save(self, path: Path) -> None:
+        write_atomically(path, json.dumps(self.model_dump(mode="json"), indent=1, ensure_ascii=False) + "\n")
+
 
 class Branch(Record):
     """One goal of a proof: the lemma itself, a helper lemma or a case."""
@@ -92,9 +95,6 @@ class Results(Record):
 
     def count(self, status: Status) -> int:
         return sum(lemma.status is status for lemma in self.lemmas)
-
-    def save(self, path: Path) -> None:
-        write_atomically(path, json.dumps(self.model_dump(mode="json"), indent=1, ensure_ascii=False) + "\n")
 
     @classmethod
     def load(cls, path: Path) -> "Results":

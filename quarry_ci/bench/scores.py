@@ -1,6 +1,5 @@
 """A benchmark's results, and the table and plot made from them."""
 
-import json
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from statistics import median
@@ -11,7 +10,6 @@ from pydantic import ValidationError
 from quarry_ci.bench.methods import BASELINE
 from quarry_ci.errors import QuarryError
 from quarry_ci.results import Lemma, Record, Status
-from quarry_ci.source.files import write_atomically
 
 
 class Score(Lemma):
@@ -29,9 +27,6 @@ class Scores(Record):
     timeout: float
     jobs: int
     lemmas: tuple[Score, ...] = ()
-
-    def save(self, path: Path) -> None:
-        write_atomically(path, json.dumps(self.model_dump(mode="json"), indent=1, ensure_ascii=False) + "\n")
 
     @classmethod
     def load(cls, path: Path) -> "Scores":

@@ -1,16 +1,21 @@
 """What the model is told about a goal, within a budget of tokens."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
+from quarry_ci.knowledge.premises import Premise
 from quarry_ci.knowledge.traits import goal_traits
+from quarry_ci.rocq.goals import Goal
 from quarry_ci.rocq.tokens import bound_names, identifiers
 from quarry_ci.search.site import Site
 from quarry_ci.search.workbench import Workbench
 from quarry_ci.source.files import printable
 
 CHARACTERS_PER_TOKEN = 3
+_UNIVERSES = re.compile(r"@\{[^{}]*\}|\(\*.*?\|=.*?\*\)", re.S)
+# `Plus = fun A : Type => A -> A -> A : Type -> Type` and its like only give a notation its meaning.
+_OPERATION_CLASS = re.compile(r"\S+ = .{,70} : (?:Type (?:->|→) )*Type")
 _SETTING = re.compile(
     r"(?:#\[.*?\]\s*|Local\s+|Global\s+)*"
     r"(?:From|Require|Import|Export|Open\s+Scope|Notation|Infix|Set\s+(?:Implicit|Default)|Implicit\s+Types?)\b"
@@ -42,10 +47,10 @@ def gather(bench: Workbench, site: Site, prover: str, tokens: int) -> Context:
     room = tokens * CHARACTERS_PER_TOKEN - len(str(site.goal))
     above = hole.document.sentences[: hole.proof.statement]
     preamble = _fitting((" ".join(s.code.split()) for s in reversed(above) if _SETTING.match(s.code)), room // 10)[::-1]
-    definitions = _fitting(_definitions(bench, site), room * 3 // 10)
+    definitions = _fitting(_definitions(bench, site), room // 4)
     proofs = _fitting(_similar_proofs(bench, site), room * 3 // 10)
     room -= sum(map(len, (*preamble, *definitions, *proofs)))
-    relevant = bench.relevant_premises(bench.introduced(site).goal, 50)
+    lemmas = _lemmas(bench, site, definitions, proofs)
     script = hole.document.text[hole.script[0].start : hole.script[-1].end] if hole.script else ""
     wanted = ("lia", "nia", "lra", "ring", "field")
     return Context(
@@ -57,13 +62,18 @@ def gather(bench: Workbench, site: Site, prover: str, tokens: int) -> Context:
         script=printable(script[: max(0, room // 2)]),
         hints=tuple(map(printable, bench.knowledge.hints)),
         definitions=definitions,
-        lemmas=_fitting((f"{premise.name} : {premise.statement}" for premise, _ in relevant), room - len(script)),
+        lemmas=_fitting((f"{premise.name} : {_plain(premise.statement)}" for premise in lemmas), room - len(script)),
         proofs=proofs,
         helpers=tuple(map(str, site.helpers)),
-        section=tuple(f"{h.name} : {h.type}" for h in site.goal.hypotheses if h.name in scene.section),
-        local=tuple(f"{h.name}{' := ' + h.body if h.body else ''} : {h.type}" for h in bench.local(site.goal)),
-        goal=site.goal.conclusion,
+        section=tuple(f"{h.name} : {_plain(h.type)}" for h in site.goal.hypotheses if h.name in scene.section),
+        local=tuple(f"{h.name}{' := ' + h.body if h.body else ''} : {_plain(h.type)}" for h in bench.local(site.goal)),
+        goal=_plain(site.goal.conclusion),
     )
+
+
+def _plain(printed: str) -> str:
+    """On one line, and without the universes that some files have the prover print."""
+    return " ".join(_UNIVERSES.sub("", printed).split())
 
 
 def _fitting(texts: Iterable[str], room: int) -> tuple[str, ...]:
@@ -79,13 +89,33 @@ def _definitions(bench: Workbench, site: Site) -> Iterator[str]:
     """The project's own that the goal names, also behind notations, and then those that they name."""
     raw = bench.raw_goal(site) or site.goal
     seen = {h.name for h in raw.hypotheses} | bound_names(raw.conclusion)
-    texts = [site.goal.conclusion, raw.conclusion, *(h.type for h in reversed(raw.hypotheses))]
-    for _ in range(3):
+    texts = [site.goal.conclusion, raw.conclusion, *(h.type for h in reversed(bench.local(raw)))]
+    yield from _behind(bench, texts, seen, levels=3)
+    # A section's classes lead to a whole hierarchy, which the goal seldom needs.
+    yield from _behind(bench, [h.type for h in site.goal.hypotheses], seen, levels=1)
+
+
+def _behind(bench: Workbench, texts: list[str], seen: set[str], levels: int) -> Iterator[str]:
+    for _ in range(levels):
         names = [name for name in dict.fromkeys(identifiers(" ".join(texts))) if name not in seen]
         seen.update(names)
         own = [name for name in names if name.rpartition(".")[2] in bench.knowledge.defined]
-        texts = [text for name in own[:24] if (text := bench.knowledge.definition(bench.session, name))]
+        printed = (_plain(bench.knowledge.definition(bench.session, name)) for name in own[:24])
+        texts = [text for text in printed if text and not _OPERATION_CLASS.fullmatch(text)]
         yield from texts
+
+
+def _lemmas(bench: Workbench, site: Site, definitions: Sequence[str], proofs: Sequence[str]) -> list[Premise]:
+    """The likeliest for the goal; those that the similar proofs use; and those about what the goal unfolds to."""
+    relevant = [premise for premise, _ in bench.relevant_premises(bench.introduced(site).goal, 50)]
+    local = {h.name for h in site.goal.hypotheses}
+    words = [word for word in dict.fromkeys(identifiers(" ".join(proofs))) if len(word) > 3 and word not in local]
+    used = [premise for premise in map(bench.premise, words[:80]) if premise and premise.is_fact]
+    unfolded = bench.relevant_premises(Goal((), " ".join(definitions[:3])), 12, bench.knowledge.own)
+    found = [*relevant[:20], *used[:25], *(premise for premise, _ in unfolded), *relevant[20:]]
+    return list(
+        {premise.name: premise for premise in found if premise.name not in local and bench.may_use(premise)}.values()
+    )
 
 
 def _similar_proofs(bench: Workbench, site: Site) -> Iterator[str]:

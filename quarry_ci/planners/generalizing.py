@@ -96,7 +96,8 @@ def _generalizations(bench: Workbench, site: Site) -> Iterator[Goal]:
     calls = dict.fromkeys(
         t for place in places for t in place.subterms() if t.args and not t.binder and t.names() & names
     )
-    data = [term for term in islice(calls, 40) if bench.type_of(site.state, term) != Term("Prop")]
+    types = {term: bench.type_of(site.state, term) for term in islice(calls, 40)}
+    data = [term for term, type_ in types.items() if type_ and not type_.binder and type_.head not in SORTS]
     # By text, since a term may also stand inside a `match`, which is not parsed.
     common = [term for term in data if sum(str(term)[1:-1] in str(place) for place in places) > 1]
     common = [term for term in common if str(term)[1:-1] in raw.conclusion or raw.conclusion == "False"]

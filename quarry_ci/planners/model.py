@@ -14,7 +14,6 @@ from quarry_ci.planners.context import gather
 from quarry_ci.planners.plan import Plan, Setback
 from quarry_ci.planners.prompts import Prompts
 from quarry_ci.rocq.deadline import Deadline
-from quarry_ci.rocq.hammer import SEARCHING
 from quarry_ci.rocq.tokens import identifiers
 from quarry_ci.search.site import Key, Site
 from quarry_ci.search.workbench import Workbench
@@ -76,17 +75,11 @@ class ModelPlanner:
         salvage = bench.settings.salvage
         try:
             reply = parse_reply(text, _project_tactics(bench), allow_admit=salvage)
-            if searching := SEARCHING.intersection(identifiers(sentence)[0] for sentence in _atoms(reply.script)):
-                raise BadReply(f"`{min(searching)}` may not stay in a proof.")
         except BadReply as bad:
             self.problems.append(f"A reply was refused. {bad.reason}")
             self._unreadable[site.key] = Setback(Plan(NAME), bad.reason)
             return None
         return Plan(NAME, reply.lemmas, reply.script, from_model=True, may_leave_goals=salvage, simplifies=False)
-
-
-def _atoms(script: Sequence[str]) -> list[str]:
-    return [atom for sentence in script for atom in sentence.split(";") if identifiers(atom)]
 
 
 def _project_tactics(bench: Workbench) -> set[str]:

@@ -15,6 +15,8 @@ _NEEDED = re.compile(
     r"|(LC_|COQ|ROCQ|OCAML|CAML|OPAM|DUNE_|NIX_|GUIX_)\w*"
 )
 _SECRET = re.compile(r"TOKEN|SECRET|PASSW|CREDENTIAL|KEY|AUTH|^NIX_CONFIG$", re.IGNORECASE)
+# Left to itself, Rocq takes 256 MB for new objects, and so does each of CoqHammer's forks. This is about as fast.
+_SMALL_HEAP = "s=4M,o=120"
 
 
 @dataclass(frozen=True)
@@ -44,4 +46,4 @@ def child_environment(extra_path: tuple[Path, ...]) -> dict[str, str]:
     # A relative entry would find programs in the untrusted project.
     folders = [*kept.get("PATH", os.defpath).split(os.pathsep), *map(str, extra_path)]
     kept["PATH"] = os.pathsep.join(str(Path(folder).absolute()) for folder in folders if folder)
-    return kept
+    return {"OCAMLRUNPARAM": _SMALL_HEAP} | kept

@@ -98,9 +98,8 @@ class Attempt:
         """Until there is no round for this worker. The file above the hole is run first, off the hole's clock."""
         session.deadline = stop
         try:
-            self.campaign.reach(session, self.hole)
+            self._arrive(session)
             with self._clock.running():
-                self._begin(session)
                 while not stop.passed and (taken := self._take(quick_only=quick_only)):
                     report(taken[0].round.name)
                     self._play(session, stop, *taken)
@@ -115,6 +114,18 @@ class Attempt:
             session.close()
             place = traceback.extract_tb(fault.__traceback__)[-1]
             self._fail(f"This is a bug in Quarry CI: {fault!r} at {Path(place.filename).name}:{place.lineno}.")
+
+    def _arrive(self, session: Session) -> None:
+        """A prover that searched for an earlier hole may die on the way here. That is not this hole's fault."""
+        for is_used in (session.pid is not None, False):
+            try:
+                self.campaign.reach(session, self.hole)
+                with self._clock.running():
+                    self._begin(session)
+                return
+            except Unanswered:
+                if not is_used or session.pid is not None:
+                    raise
 
     def _fail(self, error: str) -> None:
         self.error = self.campaign.rig.scratch.scrub(error)

@@ -62,7 +62,7 @@ class _Leaves:
 
 
 def _as_in_the_paper(settings: Settings, means: Means, leaves: _Leaves) -> list[Round]:
-    seconds = {"stock": 1.0, "simplify": 1.0, "search": 5.0, "premises": 5.0, "default_hammer": inf, "repair": inf}
+    seconds = {"stock": 1.0, "simplify": 0.2, "search": 0.8, "premises": 5.0, "default_hammer": inf, "repair": inf}
     planner = BuiltinPlanner(lemmas=2, simplifies=True) if settings.planner == "builtin" else means.model
     effort = Effort(leaves(below=False, **seconds), leaves(below=True, **seconds), planner, settings.depth)
     return [Round("the paper's search", inf, effort), Round("counterexamples", 2.0, None)]
@@ -85,7 +85,15 @@ def _by_cost(settings: Settings, means: Means, leaves: _Leaves) -> list[Round]:
 
     with_model = Effort(
         leaves(repair=inf),
-        leaves(below=True, stock=0.5, simplify=0.7, search=2.0, premises=2.0, hammer=12.0, repair=inf),
+        leaves(
+            below=True,
+            stock=0.3,
+            simplify=0.5,
+            search=1.5,
+            premises=1.5,
+            hammer=min(15.0, settings.timeout / 15),
+            repair=inf,
+        ),
         means.model,
         settings.depth,
     )
@@ -98,7 +106,8 @@ def _by_cost(settings: Settings, means: Means, leaves: _Leaves) -> list[Round]:
         Round("plans", max(2.0, budget / 12), plans(inventing, 3, simplify=0.1)),
         Round("tactic search", max(1.5, budget / 15), Effort(leaves(search=inf))),
         Round("listing lemmas", inf, Effort(leaves(listing=inf)), hammer=True),
-        Round("plans", budget / 5, plans(inventing, simplify=0.3)),
+        Round("simplifying", budget / 20, Effort(leaves(simplify=inf))),
+        Round("plans", budget / 4, plans(inventing, simplify=0.3)),
         Round("CoqHammer's tactics", budget / 10, Effort(leaves(premises=inf)), hammer=True),
         Round("plans", budget / 10, plans(BuiltinPlanner(lemmas=1), stock=0.1, search=0.4)),
         Round("plans", budget / 6, plans(wide, simplify=0.8, search=0.4)),

@@ -123,7 +123,8 @@ class Solver:
             if place.until.passed or (found and not self.bench.settings.dense):
                 break
             # No plan may use up the time of those after it.
-            until = place.until.within(place.until.left * (1 if number == len(trials) else 0.6))
+            even_share = 1 / (len(trials) - number + 1)
+            until = place.until.within(place.until.left * max(even_share, 0.0 if self.bench.settings.dense else 0.6))
             assert isinstance(trial.verdict, Candidate)
             outcome = self._carry_out(trial, trial.verdict, replace(place, until=until))
             trial.outcome = True if isinstance(outcome, Tree) else None if until.passed else False

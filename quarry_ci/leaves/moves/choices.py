@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from quarry_ci.leaves import stock
 from quarry_ci.leaves.moves import Move
 from quarry_ci.leaves.moves.structural import variables_for
-from quarry_ci.leaves.simplifying.cases import is_predicate_of_a_term
+from quarry_ci.leaves.simplifying.cases import invertible
 from quarry_ci.leaves.simplifying.rewriting import own_functions
 from quarry_ci.leaves.simplifying.view import View, sides
 from quarry_ci.rocq.patterns import calls
@@ -31,9 +31,9 @@ def moves(view: View) -> Iterator[Move]:
     else:
         yield Move("econstructor; eauto", 0.4, must_close=True)
         yield Move("constructor", 0.6)
+    for fact in invertible(view):
+        yield Move(f"inversion {fact.name}; subst; clear {fact.name}", 0.6)
     for fact in view.plain:
-        if is_predicate_of_a_term(fact.type):
-            yield Move(f"inversion {fact.name}; subst; clear {fact.name}", 0.6)
         if sides(fact.type):
             yield Move(f"rewrite <- {fact.name} in *; clear {fact.name}", 1.3)
         elif len(split_outside(fact.type, " ")) == 3 and next(calls(fact.type), "") == fact.type:

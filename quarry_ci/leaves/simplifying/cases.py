@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from quarry_ci.leaves.moves.structural import case_splits, stuck_terms
 from quarry_ci.leaves.simplifying.rewriting import is_call
-from quarry_ci.leaves.simplifying.view import View, has, sides
+from quarry_ci.leaves.simplifying.view import View, bare, has, sides
 from quarry_ci.rocq.goals import Goal, Hypothesis
 from quarry_ci.rocq.patterns import calls
 from quarry_ci.rocq.questions import checked
@@ -94,12 +94,27 @@ def _stuck_after(view: View, site: Site, tactic: str) -> set[str]:
 def inverting(view: View) -> Iterator[str]:
     """Where only one constructor fits."""
     if view.times_taken("inversion ") < MAX_INVERSIONS:
-        for fact in reversed(view.plain):
-            if is_predicate_of_a_term(fact.type):
-                tactic = f"inversion {fact.name}; subst; clear {fact.name}"
-                cases = view.bench.step(view.site, tactic)
-                if cases is not None and len(cases) <= 1:
-                    yield tactic
+        for fact in invertible(view):
+            tactic = f"inversion {fact.name}; subst; clear {fact.name}"
+            if (cases := view.bench.step(view.site, tactic)) is not None and len(cases) <= 1:
+                yield tactic
+
+
+def invertible(view: View) -> Iterator[Hypothesis]:
+    """The facts that apply a predicate to a constructor."""
+    for fact in reversed(view.plain):
+        arguments = map(bare, split_outside(fact.type, " ")[1:]) if is_predicate_of_a_term(fact.type) else ()
+        if any(_is_built(view, argument) for argument in arguments):
+            yield fact
+
+
+def _is_built(view: View, term: str) -> bool:
+    head = term.partition(" ")[0]
+    if any(h.name == term for h in view.goal.hypotheses):
+        return False
+    if not IDENTIFIER.fullmatch(head) or has(term, " :: "):
+        return True
+    return view.bench.knowledge.definition(view.bench.session, head).startswith(("Inductive", "Variant", "Record"))
 
 
 def is_predicate_of_a_term(proposition: str) -> bool:
@@ -119,6 +134,8 @@ def on_conclusion(view: View) -> Iterator[str]:
             yield "f_equal"
     elif is_predicate_of_a_term(conclusion) and view.bench.works(view.site, "exactly_once econstructor"):
         # Unless inverting a fact would show that another constructor is the one.
-        predicate = conclusion.partition(" ")[0] + " "
-        if not any(fact.type.startswith(predicate) and is_predicate_of_a_term(fact.type) for fact in view.plain):
+        predicate, *arguments = split_outside(conclusion, " ")
+        variables = {variable.name for variable in view.variables}.intersection(arguments)
+        telling = [split_outside(fact.type, " ") for fact in invertible(view)]
+        if not any(other == predicate and variables.intersection(terms) for other, *terms in telling):
             yield "constructor"

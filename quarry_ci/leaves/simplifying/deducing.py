@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from quarry_ci.leaves.simplifying.rewriting import is_call, left_side_of_rule
+from quarry_ci.leaves.simplifying.rewriting import left_side_of_rule
 from quarry_ci.leaves.simplifying.view import View, bare, has, sides
 from quarry_ci.rocq.goals import Hypothesis
 from quarry_ci.rocq.patterns import binders, instances
@@ -50,8 +50,7 @@ def _arguments(view: View, fact: Hypothesis, *, guessing: bool) -> Iterator[str]
     variables, premises = binders(fact.type), premises_and_conclusion(fact.type)[0]
     needed = symbols(premises[0], variables) if premises else frozenset()
     proofs = [other.name for other in reversed(view.plain) if needed - _RELATIONS and needed <= symbols(other.type)]
-    if premises and (equation := sides(premises[0])) and not any(map(is_call, equation)):
-        proofs = ["eq_refl"]
+    proofs += ["eq_refl"] if premises and sides(premises[0]) and fact.name.startswith("IH") else []
     tries = ("_ " * len(variables) + proof for proof in proofs)
     meeting = [arguments for arguments in tries if view.bench.works(view.site, f"pose proof ({fact.name} {arguments})")]
     yield from meeting

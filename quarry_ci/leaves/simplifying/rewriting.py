@@ -34,8 +34,6 @@ _STANDARD = tuple(
             for name in ("map", "filter", "flat_map", "fold_left", "forallb", "existsb", "Forall")
         ),
         (rf"({ATOM}) =\? \1", ("Nat.eqb_refl",)),
-        (r" \+ 0\b", ("Nat.add_0_r",)),
-        (r" - 0\b", ("Nat.sub_0_r",)),
     )
 )
 
@@ -84,6 +82,12 @@ def with_standard_lemmas(view: View) -> Iterator[str]:
     for pattern, names in _STANDARD:
         if any(map(pattern.search, texts)):
             yield from (f"rewrite {name} in *" for name in names)
+
+
+def without_zeros(view: View) -> Iterator[str]:
+    """Late, since `n + (n + 0)` is still `2 * n` to a constructor, and `n + n` is not."""
+    for operation, lemma in ((" + 0", "Nat.add_0_r"), (" - 0", "Nat.sub_0_r")):
+        yield from [f"rewrite {lemma} in *"] if any(operation in text for text in view.texts) else ()
 
 
 def with_facts(view: View) -> Iterator[str]:

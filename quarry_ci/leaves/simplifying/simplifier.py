@@ -38,6 +38,7 @@ _WITH_CASES: Sequence[Rule] = (
     booleans.comparing,
     booleans.deciding,
     cases.on_conclusion,
+    rewriting.without_zeros,
     rewriting.unfolding,
 )
 

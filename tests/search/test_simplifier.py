@@ -1,0 +1,115 @@
+import pytest
+
+from quarry_ci.rocq.patterns import binders, calls, instances
+from tests.support.project import Project
+
+SIMPLIFY = {"leaves": ("simplify",), "timeout": 40}
+START = "Require Import List Arith Lia Bool.\nImport ListNotations.\n"
+SMALL = "Fixpoint small (k : nat) (l : list nat) := match l with [] => true | x :: r => (x <? k) && small k r end."
+CLAMP = """
+Fixpoint clamp (k : nat) (l : list nat) :=
+  match l with [] => [] | x :: r => (if x <? k then x else 0) :: clamp k r end."""
+WALK = """
+Fixpoint walk (fuel at_ : nat) : option nat :=
+  match fuel with 0 => None | S f => if at_ =? 7 then Some 0 else option_map S (walk f (S at_)) end."""
+SHAPES = """
+Inductive shape := Dot | Ring (s : shape) | Pair (a b : shape).
+Inductive spots : shape -> nat -> Prop :=
+| one : spots Dot 1 | empty s : spots (Ring s) 0 | through s n : spots s n -> spots (Ring s) (2 * n)
+| both a b n m : spots a n -> spots b m -> spots (Pair a b) (n + m).
+Fixpoint most (s : shape) := match s with Dot => 1 | Ring s => 2 * most s | Pair a b => most a + most b end."""
+
+
+def prove(tmp_path, source, statement, **settings):
+    project = Project(tmp_path, {"A.v": f"{START}{source}\nLemma goal : {statement}.\nProof.\nAdmitted.\n"})
+    lemma = project.prove(**{**SIMPLIFY, **settings})["goal"]
+    project.compile()
+    return lemma
+
+
+@pytest.mark.parametrize(
+    ("source", "statement"),
+    [
+        (SMALL, "forall k l x, small k l = true -> In x l -> x < k"),
+        (SMALL, "forall k l m, small k (l ++ m) = small k m && small k l"),
+        (SMALL + "\n" + CLAMP, "forall k l, small k l = true -> clamp k l = l"),
+        (WALK, "forall fuel from n, walk fuel from = Some n -> from + n = 7"),
+        (SHAPES, "forall s n, spots s n -> n <= most s"),
+        (SHAPES, "forall s, spots s (most s)"),
+    ],
+    ids=["reflection", "boolean equation", "conditional hypothesis", "fuel", "derivation", "constructors"],
+)
+def test_one_induction_and_the_rules_are_enough(tmp_path, source, statement):
+    lemma = prove(tmp_path, source, statement, depth=1)
+    assert (lemma.status, lemma.helpers) == ("proved", ())
+
+
+def test_a_constructor_that_only_solve_finds_is_written_with_solve(tmp_path):
+    source = """
+    Inductive way (P Q : nat -> Prop) : nat -> Prop := by_p n : P n -> way P Q (S n) | by_q n : Q n -> way P Q (S n)."""
+    lemma = prove(tmp_path, source, "forall (P Q : nat -> Prop) n, Q n -> way P Q (S n)", planner="none")
+    assert lemma.status == "proved"
+
+
+def test_a_helper_lemma_keeps_only_the_premises_that_it_needs(tmp_path):
+    source = f"""{SMALL}
+    Fixpoint file (x : nat) (l : list nat) :=
+      match l with [] => [x] | y :: r => if y <? x then x :: l else y :: file x r end.
+    Fixpoint filed (l : list nat) := match l with [] => [] | x :: r => file x (filed r) end."""
+    lemma = prove(tmp_path, source, "forall k l, 3 < k -> small k l = true -> small k (filed l) = true")
+    (statement,) = (helper.partition("Proof.")[0] for helper in lemma.helpers)
+    assert lemma.status == "proved"
+    assert "small k (file " in statement
+    assert "3 <" not in statement
+    assert "filed" not in statement
+
+
+@pytest.mark.parametrize(
+    ("source", "statement", "variable"),
+    [
+        (SMALL, "forall l, small 5 (fold_left (fun kept x => if x <? 5 then x :: kept else kept) l []) = true", "acc"),
+        (
+            "Fixpoint halve fuel n := match fuel with 0 => n | S f => if n <? 2 then n else halve f (n - 2) end.",
+            "forall n, halve n n < 2",
+            "fuel",
+        ),
+    ],
+    ids=["invariant", "fuel"],
+)
+def test_a_loop_s_start_is_generalized(tmp_path, source, statement, variable):
+    lemma = prove(tmp_path, source, statement)
+    assert lemma.status == "proved"
+    assert variable in lemma.helpers[0].partition("Proof.")[0]
+
+
+def test_impossible_cases_get_no_bullets(tmp_path):
+    source = "Definition third (l : list nat) := match l with _ :: _ :: x :: _ => Some x | _ => None end."
+    lemma = prove(tmp_path, source, "forall l x, third l = Some x -> 2 < length l", planner="none")
+    assert lemma.status == "proved"
+    assert "\n  - " not in lemma.proof
+
+
+@pytest.mark.parametrize(
+    ("source", "statement"),
+    [
+        ("Require Import Permutation.", "forall l : list nat, Permutation l (map S l)"),
+        ("", "forall a b c d e : nat, a < b -> b < c -> c < d -> d < e -> a + 7 < e"),
+        ("", "forall l, (forall x, In x l -> x < 2) -> length l < 2"),
+    ],
+    ids=["permutation", "many premises", "quantified premise"],
+)
+def test_refuted(tmp_path, source, statement):
+    assert prove(tmp_path, source, statement).status == "refuted"
+
+
+def test_printed_statements_are_read():
+    assert binders("forall (a b : nat) (f : (nat -> nat) -> nat), a = b") == ["a", "b", "f"]
+    assert binders("P -> forall x : nat, Q x") == []
+    assert list(calls("if f (g x) [a; b] then h y + 1 else z")) == ["f (g x) [a; b]", "g x", "h y"]
+
+
+def test_an_instance_speaks_of_the_goal_s_calls():
+    hypothesis = "forall (A : Type) (acc k : nat), acc <= loop l acc k"
+    assert instances(hypothesis, ["n <= loop l (n + a) 3"]) == [("_", "(n + a)", "3")]
+    assert instances(hypothesis, ["n <= loop m n 3"]) == []
+    assert instances("forall a b : nat, f a = b", ["f 1 = b"], ["b"]) == [("1", "b")]
