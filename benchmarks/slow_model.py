@@ -12,6 +12,7 @@ import os
 import sys
 import time
 from collections.abc import Iterator, Sequence
+from concurrent import futures
 from concurrent.futures import Future
 from contextlib import contextmanager, redirect_stdout
 from multiprocessing.connection import wait
@@ -38,8 +39,10 @@ class Stopwatch:
     @contextmanager
     def stopped(self) -> Iterator[None]:
         self._stopped_at = self._real()
-        yield
-        self._lost, self._stopped_at = self._lost + self._real() - self._stopped_at, None
+        try:
+            yield
+        finally:
+            self._lost, self._stopped_at = self._lost + self._real() - self._stopped_at, None
 
 
 def bench(line: str, saved: Path, cores: Semaphore) -> None:
@@ -51,11 +54,9 @@ def bench(line: str, saved: Path, cores: Semaphore) -> None:
     def patiently(endpoint: Endpoint, messages: Sequence[Message], account: Account, _: float) -> Future[Answer]:
         with watch.stopped():
             future = submit(endpoint, messages, account, math.inf)
-            try:
-                future.result(timeout=1.0)
-            except TimeoutError:
+            if futures.wait([future], timeout=1.0).not_done:
                 cores.release()
-                future.result()
+                futures.wait([future])
                 cores.acquire()
         return future
 
@@ -73,7 +74,7 @@ def bench(line: str, saved: Path, cores: Semaphore) -> None:
 
 
 if __name__ == "__main__":
-    lines, folder = Path(sys.argv[1]).read_text().splitlines(), Path(sys.argv[2])
+    lines, folder = list(filter(str.strip, Path(sys.argv[1]).read_text().splitlines())), Path(sys.argv[2])
     folder.mkdir(parents=True, exist_ok=True)
     cores = multiprocessing.Semaphore(int(sys.argv[3]))
     files = [folder / f"{number}.json" for number in range(len(lines))]

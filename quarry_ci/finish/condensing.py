@@ -9,30 +9,27 @@ from quarry_ci.search.tree import Tree
 
 # A case that cannot happen needs no bullet of its own.
 _IMPOSSIBLE = ("discriminate.", "congruence.", "contradiction.")
-_NAME = r"[\w']+"
+_NAME = r"([\w']+)"
+_PATTERN = r"(\[.*\]|\(.*\))"
+_RULES = r"((?:(?:<- )?!?[\w'.]+, )*(?:<- )?!?[\w'.]+)"
+_OPENING = rf"destruct {_NAME} as \[{_NAME} {_NAME}\]\."
+# Two sentences, and the one that may do the same.
 _FUSIONS = tuple(
     (re.compile(pattern), replacement)
     for pattern, replacement in (
-        (rf"apply (\S+) in ({_NAME})\. destruct \2 as (\[.*\]|\(.*\))\.", r"apply \1 in \2 as \3."),
-        (rf"intros (.*?)({_NAME})\. destruct \2 as (\[.*\]|\(.*\))\.", r"intros \1\3."),
-        (rf"pose proof \((.*)\) as ({_NAME})\. specialize \(\2 (.*)\)\.", r"pose proof (\1 \3) as \2."),
-        (rf"pose proof \((.*)\) as ({_NAME})\. destruct \2 as (\[.*\]|\(.*\))\.", r"destruct (\1) as \3."),
+        (rf"apply (\S+) in {_NAME}\. destruct \2 as {_PATTERN}\.", r"apply \1 in \2 as \3."),
+        (rf"intros (.*?){_NAME}\. destruct \2 as {_PATTERN}\.", r"intros \1\3."),
+        (rf"pose proof \((.*)\) as {_NAME}\. specialize \(\2 (.*)\)\.", r"pose proof (\1 \3) as \2."),
+        (rf"pose proof \((.*)\) as {_NAME}\. destruct \2 as {_PATTERN}\.", r"destruct (\1) as \3."),
         (rf"pose proof \((.*)\) as {_NAME}\. assumption\.", r"exact (\1)."),
-        (rf"specialize \(({_NAME}) (.*)\)\. specialize \(\1 (.*)\)\.", r"specialize (\1 \2 \3)."),
-        (
-            rf"destruct ({_NAME}) as \[({_NAME}) ({_NAME})\]\. destruct \3 as \[({_NAME}) ({_NAME})\]\.",
-            r"destruct \1 as (\2 & \4 & \5).",
-        ),
-        (rf"destruct ({_NAME}) as \[({_NAME}) ({_NAME})\]\. destruct \3 as \((.*)\)\.", r"destruct \1 as (\2 & \4)."),
-        (rf"injection ({_NAME}) as [\w' ]*\. subst\.", r"injection \1 as <-."),
-        (rf"injection ({_NAME}) as [\w' ]*\. subst\.", r"injection \1 as <- <-."),
+        (rf"specialize \({_NAME} (.*)\)\. specialize \(\1 (.*)\)\.", r"specialize (\1 \2 \3)."),
+        (rf"{_OPENING} destruct \3 as \[{_NAME} {_NAME}\]\.", r"destruct \1 as (\2 & \4 & \5)."),
+        (rf"{_OPENING} destruct \3 as \((.*)\)\.", r"destruct \1 as (\2 & \4)."),
+        (rf"injection {_NAME} as [\w']+\. subst\.", r"injection \1 as <-."),
+        (rf"injection {_NAME} as [\w']+ [\w']+\. subst\.", r"injection \1 as <- <-."),
         (r"rewrite ((?:<- )?)(\S+)( in \*)?\. rewrite \1!?\2(?(3) in \*)\.", r"rewrite \1!\2\3."),
-        (r"rewrite (.*) in \*\. rewrite (.*) in \*\.", r"rewrite \1, \2 in *."),
+        (rf"rewrite {_RULES}( in \*)?\. rewrite {_RULES}(?(2) in \*)\.", r"rewrite \1, \3\2."),
         (r"unfold ([\w', ]*?)( in \*)?\. unfold ([\w', ]*?)(?(2) in \*)\.", r"unfold \1, \3\2."),
-        (
-            r"rewrite ((?:(?:<- )?!?[\w'.]+, )*(?:<- )?!?[\w'.]+)\. rewrite ((?:(?:<- )?!?[\w'.]+(?:, )?)+)\.",
-            r"rewrite \1, \2.",
-        ),
     )
 )
 

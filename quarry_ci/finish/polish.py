@@ -205,14 +205,14 @@ class _Polisher:
 
     def _joined(self, site: Site, tree: Tree) -> Tree | None:
         firsts = dict.fromkeys(child.steps for child in reversed(tree.children) if len(child.steps) == 1)
-        if all(not child.children for child in tree.children):
+        all_closed = all(not child.children for child in tree.children)
+        if all_closed:
             firsts |= dict.fromkeys(
                 (f"{tactic}.",) for tactic in stock.available(self.bench, ("auto", "congruence", "lia"))
             )
         for steps in firsts:
             step = f"{tree.steps[0].removesuffix('.')}; {steps[0]}"
             same = [child for child in tree.children if child.steps == steps]
-            all_closed = all(not child.children for child in tree.children)
             if len(step) <= MAX_MERGED_LENGTH and (all_closed or len(same) == len(tree.children)):
                 rest = tuple(below for child in same for below in child.children)
                 joined = replace(tree, steps=(step,), children=rest, needs_hammer=tree.uses_hammer())

@@ -23,7 +23,8 @@ _NOT_FOR_PROOFS = (
     "Hammer. _obligation_ ssrmatching ssreflect.ssreflect ssrunder"
 )
 _QUIET = "Add Search Blacklist " + " ".join(f'"{part}"' for part in _NOT_FOR_PROOFS.split()) + "."
-_DEFINITION = re.compile(r"(?:#\[.*?\]\s*|[A-Z]\w+\s+)*?(?:Definition|Fixpoint|Let|Inductive|Record|Class)\s+([\w']+)")
+_DEFINING = "Definition|Fixpoint|Function|Let|Inductive|Variant|Record|Structure|Class"
+_DEFINITION = re.compile(rf"(?:#\[.*?\]\s*|[A-Z]\w+\s+)*?(?:{_DEFINING})\s+([\w']+)")
 _CHANGES_NAMES = re.compile(r"(?:From \S+ )?(?:Require|Import|Export)\b")
 
 

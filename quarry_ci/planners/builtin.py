@@ -17,6 +17,7 @@ class BuiltinPlanner:
     lemmas: int = 0  # how many ways to turn a stuck goal into a helper lemma; with none, no lemma is guessed either
     simplifies: bool = False
     nested_inductions: int = 1
+    exhaustive: bool = False  # also the splits that nothing speaks for, which leaves the choice to the ranker
 
     def propose(self, bench: Workbench, site: Site, setbacks: Sequence[Setback], until: Deadline) -> Iterator[Plan]:
         inside = bench.introduced(site)
@@ -36,6 +37,8 @@ class BuiltinPlanner:
         if self.lemmas and not in_a_step:
             yield from invariants.plans(bench, site, until.within(seconds))
             yield from guessing.plans(bench, site, until.within(seconds))
+        if self.exhaustive and not in_a_step:
+            yield from splitting.on_everything(bench, site)
 
     def has_more(self, bench: Workbench, site: Site) -> bool:
         return False

@@ -6,16 +6,18 @@ from dataclasses import dataclass
 
 from quarry_ci.knowledge.premises import Premise
 from quarry_ci.knowledge.traits import goal_traits
-from quarry_ci.rocq.goals import Goal
-from quarry_ci.rocq.tokens import bound_names, identifiers
+from quarry_ci.rocq.goals import Goal, Hypothesis
+from quarry_ci.rocq.tokens import bound_names, identifiers, short
 from quarry_ci.search.site import Site
 from quarry_ci.search.workbench import Workbench
 from quarry_ci.source.files import printable
 
 CHARACTERS_PER_TOKEN = 3
+SHORT = 320  # characters; a longer lemma, or definition from a library, must earn its room
 _UNIVERSES = re.compile(r"@\{[^{}]*\}|\(\*.*?\|=.*?\*\)", re.S)
 # `Plus = fun A : Type => A -> A -> A : Type -> Type` and its like only give a notation its meaning.
 _OPERATION_CLASS = re.compile(r"\S+ = .{,70} : (?:Type (?:->|→) )*Type")
+_OF_NUMBERS = re.compile(r"(?:\w+\.)*(?:Z|N|Nat|Pos)\.")
 _SETTING = re.compile(
     r"(?:#\[.*?\]\s*|Local\s+|Global\s+)*"
     r"(?:From|Require|Import|Export|Open\s+Scope|Notation|Infix|Set\s+(?:Implicit|Default)|Implicit\s+Types?)\b"
@@ -65,8 +67,8 @@ def gather(bench: Workbench, site: Site, prover: str, tokens: int) -> Context:
         lemmas=_fitting((f"{premise.name} : {_plain(premise.statement)}" for premise in lemmas), room - len(script)),
         proofs=proofs,
         helpers=tuple(map(str, site.helpers)),
-        section=tuple(f"{h.name} : {_plain(h.type)}" for h in site.goal.hypotheses if h.name in scene.section),
-        local=tuple(f"{h.name}{' := ' + h.body if h.body else ''} : {_plain(h.type)}" for h in bench.local(site.goal)),
+        section=tuple(_declared(h) for h in site.goal.hypotheses if h.name in scene.section),
+        local=tuple(map(_declared, bench.local(site.goal))),
         goal=_plain(site.goal.conclusion),
     )
 
@@ -74,6 +76,11 @@ def gather(bench: Workbench, site: Site, prover: str, tokens: int) -> Context:
 def _plain(printed: str) -> str:
     """On one line, and without the universes that some files have the prover print."""
     return " ".join(_UNIVERSES.sub("", printed).split())
+
+
+def _declared(hypothesis: Hypothesis) -> str:
+    body = f" := {hypothesis.body}" if hypothesis.body else ""
+    return _plain(f"{hypothesis.name}{body} : {hypothesis.type}")
 
 
 def _fitting(texts: Iterable[str], room: int) -> tuple[str, ...]:
@@ -86,20 +93,25 @@ def _fitting(texts: Iterable[str], room: int) -> tuple[str, ...]:
 
 
 def _definitions(bench: Workbench, site: Site) -> Iterator[str]:
-    """The project's own that the goal names, also behind notations, and then those that they name."""
+    """The project's own that the goal names, and those that they name; then short ones from libraries."""
     raw = bench.raw_goal(site) or site.goal
-    seen = {h.name for h in raw.hypotheses} | bound_names(raw.conclusion)
+    local = {h.name for h in raw.hypotheses} | bound_names(raw.conclusion)
+    seen = set(local)
     texts = [site.goal.conclusion, raw.conclusion, *(h.type for h in reversed(bench.local(raw)))]
     yield from _behind(bench, texts, seen, levels=3)
     # A section's classes lead to a whole hierarchy, which the goal seldom needs.
-    yield from _behind(bench, [h.type for h in site.goal.hypotheses], seen, levels=1)
+    yield from _behind(bench, [f"{h.type} {h.body}" for h in site.goal.hypotheses], seen, levels=1)
+    for name in list(dict.fromkeys(identifiers(site.goal.conclusion)))[:12]:
+        is_foreign = short(name) not in bench.knowledge.defined and name not in local and not _OF_NUMBERS.match(name)
+        if is_foreign and 0 < len(text := _plain(bench.knowledge.definition(bench.session, name))) < SHORT:
+            yield text
 
 
 def _behind(bench: Workbench, texts: list[str], seen: set[str], levels: int) -> Iterator[str]:
     for _ in range(levels):
         names = [name for name in dict.fromkeys(identifiers(" ".join(texts))) if name not in seen]
         seen.update(names)
-        own = [name for name in names if name.rpartition(".")[2] in bench.knowledge.defined]
+        own = [name for name in names if short(name) in bench.knowledge.defined and not _OF_NUMBERS.match(name)]
         printed = (_plain(bench.knowledge.definition(bench.session, name)) for name in own[:24])
         texts = [text for text in printed if text and not _OPERATION_CLASS.fullmatch(text)]
         yield from texts
@@ -112,6 +124,7 @@ def _lemmas(bench: Workbench, site: Site, definitions: Sequence[str], proofs: Se
     words = [word for word in dict.fromkeys(identifiers(" ".join(proofs))) if len(word) > 3 and word not in local]
     used = [premise for premise in map(bench.premise, words[:80]) if premise and premise.is_fact]
     unfolded = bench.relevant_premises(Goal((), " ".join(definitions[:3])), 12, bench.knowledge.own)
+    relevant = [premise for rank, premise in enumerate(relevant) if rank < 3 or len(premise.statement) < SHORT]
     found = [*relevant[:20], *used[:25], *(premise for premise, _ in unfolded), *relevant[20:]]
     return list(
         {premise.name: premise for premise in found if premise.name not in local and bench.may_use(premise)}.values()

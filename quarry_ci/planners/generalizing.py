@@ -43,10 +43,12 @@ def _statements(bench: Workbench, site: Site, until: Deadline) -> Iterator[tuple
             for goal in islice(_generalizations(bench, after), 8):
                 if goal not in known and not until.passed:
                     found = _with_needed_facts(bench, site, goal, until)
-                    known |= {} if until.passed else {goal: found}
-                if found := known.get(goal):
-                    yield from [(use, found.statement)] if found.is_tested else ()
-                    untested += [] if found.is_tested else [(use, found.statement)]
+                    if not until.passed:
+                        known[goal] = found
+                if (found := known.get(goal)) and found.is_tested:
+                    yield use, found.statement
+                elif found:
+                    untested.append((use, found.statement))
     # With nothing to speak for it, the boldest generalization gets one try, and then the most careful.
     yield from [*untested[:1], *reversed(untested)]
 

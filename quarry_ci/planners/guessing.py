@@ -36,9 +36,10 @@ def plans(bench: Workbench, site: Site, until: Deadline) -> Iterator[Plan]:
     for pattern in list({p.term: p for p in reader.patterns()}.values())[:MAX_PATTERNS]:
         tried = NAME, pattern.term, frozenset(reader.functions)
         if pattern.term not in known and tried not in bench.memory.failed and not until.passed:
-            bench.memory.failed.add(tried)
-            if lemma := reader.lemma(pattern, Deadline(stops=until.stops).within(SECONDS_EACH)):
+            # A pattern is tried only once, so one that is begun gets all its time.
+            if lemma := reader.lemma(pattern, Deadline().within(SECONDS_EACH)):
                 known[pattern.term] = lemma
+            bench.memory.failed.add(tried)
         if pattern.term in known and (is_equation or not _only_commutes(pattern.term, known[pattern.term])):
             lemmas.append(known[pattern.term])
     if lemmas:

@@ -32,7 +32,8 @@ def plans(bench: Workbench, site: Site, until: Deadline) -> Iterator[Plan]:
     for call in dict.fromkeys(calls(statement)):
         function, *arguments = split_outside(call, " ")
         if function in _FOLDS or _is_own_recursion(bench, function):
-            for place in range(function in _FOLDS, len(arguments)):
+            # A fold's first argument is its step.
+            for place in range(1 if function in _FOLDS else 0, len(arguments)):
                 claims = _claims(bench, site.goal, function, arguments, place)
                 true = (claim for claim in claims if not until.passed and _may_hold(bench, site, claim))
                 if (claim := next(true, None)) and (lemma := helper_lemma(bench, site.base, claim)):

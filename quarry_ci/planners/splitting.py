@@ -1,5 +1,6 @@
 """Plans that split a goal: induction, case analysis and unfolding."""
 
+import re
 from collections.abc import Iterator
 
 from quarry_ci.leaves.moves.structural import case_splits, stuck_terms, variables_and_facts
@@ -12,6 +13,8 @@ from quarry_ci.rocq.tokens import IDENTIFIER, identifiers, split_outside
 from quarry_ci.search.site import Site, is_product
 from quarry_ci.search.workbench import Workbench
 
+MAX_SUBJECTS = 6
+_SPLITTING = re.compile(r"\b(induction|destruct|inversion) ")
 _SIMPLIFY = "intros; simpl in *"
 # For a recursion that takes more than one step at a time, and for one that works at a list's end.
 _SCHEMES = {"nat": "lt_wf_ind", "list": "rev_ind"}
@@ -19,11 +22,16 @@ _CONNECTIVES = (" = ", " <-> ", " ↔ ", " /\\ ", " ∧ ", " \\/ ", " ∨ ", " -
 
 
 def inductions(site: Site) -> int:
-    return sum("induction " in step for step in site.steps)
+    return _splits(site).count("induction")
+
+
+def _splits(site: Site) -> list[str]:
+    """The first step is the statement, whose names may have the same words."""
+    return [word for step in site.steps[1:] for word in _SPLITTING.findall(step)]
 
 
 def is_in_a_case(site: Site) -> bool:
-    return any(word in step for step in site.steps for word in ("induction ", "destruct ", "inversion "))
+    return bool(_splits(site))
 
 
 def plans(bench: Workbench, site: Site, nested_inductions: int) -> Iterator[Plan]:
@@ -55,6 +63,23 @@ def plans(bench: Workbench, site: Site, nested_inductions: int) -> Iterator[Plan
         yield Plan("case analysis", script=("split.",), simplifies=False)
 
 
+def on_everything(bench: Workbench, site: Site) -> Iterator[Plan]:
+    """Cases and induction, with and without generalizing, on each variable and fact that has them."""
+    variables, _ = variables_and_facts(site.goal, local := bench.local(site.goal))
+    for subject in [h for h in local if not (_is_parameter(h) or _is_function(h))][-MAX_SUBJECTS:]:
+        if _has_induction_hypothesis(bench, site, subject.name):
+            induction = f"induction {subject.name}; {_SIMPLIFY}."
+            yield Plan("induction", script=(induction,))
+            yield Plan("induction", script=(*_generalizing(site, _others(variables, subject)), induction))
+        if bench.works(site, f"destruct {subject.name}"):
+            yield Plan("case analysis", script=(f"destruct {subject.name}; simpl in *.",))
+
+
+def _others(variables: list[Hypothesis], subject: Hypothesis) -> list[Hypothesis]:
+    indices = set(identifiers(subject.type))
+    return [v for v in variables if v is not subject and v.name not in indices and not _is_parameter(v)]
+
+
 def _by_induction(bench: Workbench, site: Site, nested_inductions: int) -> Iterator[Plan]:
     variables, facts = variables_and_facts(site.goal, bench.local(site.goal))
     recursive = [v for v in variables if not _is_function(v) and _has_induction_hypothesis(bench, site, v.name)]
@@ -75,8 +100,7 @@ def _by_induction(bench: Workbench, site: Site, nested_inductions: int) -> Itera
     for subject in dict.fromkeys(
         [*hinted, *([*list(dict.fromkeys(computing))[:3], *derivations[:2]] or recursive[:2])]
     ):
-        indices = set(identifiers(subject.type))
-        others = [v for v in variables if v is not subject and v.name not in indices and not _is_parameter(v)]
+        others = _others(variables, subject)
         if subject in derivations:
             yield from _on_derivation(site, subject, variables, others)
         else:

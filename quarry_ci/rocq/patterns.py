@@ -4,7 +4,7 @@ import re
 from collections.abc import Collection, Iterator, Sequence
 from functools import lru_cache
 
-from quarry_ci.rocq.tokens import bound_names, identifiers, split_outside
+from quarry_ci.rocq.tokens import IDENTIFIER, bound_names, identifiers, split_outside
 
 MAX_MATCHES = 6
 _KEYWORD = r"(?:with|then|else|in|end|as|return|if|match|is|let|fun|forall|exists|mod)(?![\w'])"
@@ -42,7 +42,7 @@ def matches(pattern: str, variables: Collection[str], texts: Sequence[str]) -> l
     """Where the pattern occurs, the text for each of its variables."""
     names = tuple(name for name in dict.fromkeys(identifiers(pattern)) if name in variables)
     compiled = _compiled(pattern, names)
-    found = dict.fromkeys(match.groups()[1:] for text in texts for match in compiled.finditer(text))
+    found = dict.fromkeys(match.groups() for text in texts for match in compiled.finditer(text))
     return [dict(zip(names, values, strict=True)) for values in found][:MAX_MATCHES]
 
 
@@ -50,11 +50,11 @@ def matches(pattern: str, variables: Collection[str], texts: Sequence[str]) -> l
 def _compiled(pattern: str, names: tuple[str, ...]) -> re.Pattern[str]:
     parts: list[str] = []
     seen = set()
-    for part in re.split(r"([\w'.]+)", pattern):
+    for part in re.split(f"({IDENTIFIER.pattern})", pattern):
         group = f"v{names.index(part)}" if part in names else ""
         parts.append(f"(?P={group})" if part in seen else f"(?P<{group}>{ATOM})" if group else re.escape(part))
         seen |= {part} if group else set()
-    return re.compile(rf"(?<![\w'.])(?=({''.join(parts)})(?![\w']))")
+    return re.compile(rf"(?<![\w'.])(?={''.join(parts)}(?![\w']))")
 
 
 def instances(statement: str, texts: Sequence[str], namesakes: Collection[str] = ()) -> list[tuple[str, ...]]:

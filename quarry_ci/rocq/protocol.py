@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 from quarry_ci.rocq.goals import Goal, Goals, Hypothesis
+from quarry_ci.rocq.tokens import split_outside
 
 END_OF_REPLY = b"</value>"
 INIT = '<call val="Init"><option val="none"/></call>'
@@ -14,6 +15,7 @@ _STATE = re.compile(r'<state_id val="(\d+)"')
 _MESSAGE = re.compile(r'<message_level val="(?:notice|info)"/>(.*?)</message>', re.S)
 _GOAL_PART = re.compile(r"<goal>.*?</goal>|<list/>|</?list>", re.S)
 _PRINTED = re.compile(r"<richpp>(.*?)</richpp>", re.S)
+_OPEN_BINDER = re.compile(r"(?:\b(?:forall|exists|fun)|[∀∃λ]) [\w' ]+$")
 _DECLARATION = re.compile(r"([^:]+?) :(=?) (.*)", re.S)
 _ENTITIES = (("&nbsp;", " "), ("&lt;", "<"), ("&gt;", ">"), ("&apos;", "'"), ("&quot;", '"'), ("&amp;", "&"))
 
@@ -115,5 +117,12 @@ def parse_hypotheses(line: str) -> tuple[Hypothesis, ...]:
         return ()
     body, type_ = "", found[3]
     if found[2]:
-        body, _, type_ = type_.rpartition(" : ")
+        body, type_ = _body_and_type(type_)
     return tuple(Hypothesis(name, type_, body) for name in found[1].split(", "))
+
+
+def _body_and_type(text: str) -> tuple[str, str]:
+    """Parted at the last colon that belongs to no binder."""
+    parts = split_outside(text, " : ")
+    cut = next((n for n in range(len(parts) - 1, 0, -1) if not _OPEN_BINDER.search(parts[n - 1])), len(parts) - 1)
+    return " : ".join(parts[:cut]), " : ".join(parts[cut:])

@@ -71,7 +71,7 @@ def split_outside(text: str, *separators: str) -> list[str]:
 
 @lru_cache(maxsize=64)
 def _splitter(separators: tuple[str, ...]) -> re.Pattern[str]:
-    return re.compile("|".join([*map(re.escape, separators), r"[()\[\]{}]|\bmatch\b|\bend\b"]))
+    return re.compile("|".join([*map(re.escape, separators), r"[()\[\]{}]|(?<![\w'.])(?:match|end)(?![\w'])"]))
 
 
 @lru_cache(maxsize=16384)

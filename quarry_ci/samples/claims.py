@@ -18,6 +18,8 @@ from quarry_ci.search.workbench import Workbench
 
 VALUES_EACH = 40
 TESTS = 1200
+SMALLEST = 24
+NUDGES = 8
 LIMIT = 0.15
 MAX_SLOW = 2
 
@@ -33,7 +35,7 @@ class Variable:
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Part:
-    """A premise, which a counterexample must meet, or the negation of the conclusion."""
+    """A premise, the conclusion or its negation."""
 
     function: str  # of the variables that it mentions
     places: tuple[int, ...]  # theirs
@@ -50,6 +52,7 @@ class Claim:
     definitions: tuple[str, ...]
     variables: list[Variable] = field(default_factory=list)
     binders: list[Variable | Part] = field(default_factory=list)  # in the statement's order
+    conclusion: Part = field(init=False)
     denial: Part = field(init=False)
     _slow: int = 0
 
@@ -79,7 +82,7 @@ class Claim:
             else:
                 return False
             statement = rest
-        self.denial = self._part(f"forall _ : {statement}, False")
+        self.conclusion, self.denial = self._part(str(statement)), self._part(f"forall _ : {statement}, False")
         return True
 
     def _part(self, text: str) -> Part:
@@ -96,6 +99,11 @@ class Claim:
     def tests(self) -> Sequence[Test]:
         return _tests(tuple(len(variable.values) for variable in self.variables))
 
+    @property
+    def is_slow(self) -> bool:
+        """Then no more tests are run."""
+        return self._slow >= MAX_SLOW
+
     def holds(self, part: Part, test: Test) -> bool:
         """False too if it cannot be decided."""
         key = part.key(test)
@@ -108,14 +116,25 @@ class Claim:
             part.answers[key] = outcome.ok
         return part.answers[key]
 
+    def _nudged(self, test: Test, parts: Sequence[Part]) -> Test:
+        """Chance seldom meets many premises at once, so one that fails gets its last variable's next value."""
+        for _ in range(NUDGES):
+            unmet = next((part for part in parts if part.places and part.answers.get(part.key(test)) is False), None)
+            if unmet is None:
+                break
+            place = unmet.places[-1]
+            test = (*test[:place], (test[place] + 1) % len(self.variables[place].values), *test[place + 1 :])
+        return test
+
     def meeting(self, parts: Collection[Part], questions: int, until: Deadline) -> Test | None:
         """Values for which all the parts hold. The prover is asked at most so many times."""
         in_order = sorted(parts, key=lambda part: len(part.places))
-        for test in self.tests:
+        for number, drawn in enumerate(self.tests):
+            test = self._nudged(drawn, in_order) if number % 3 == 2 and number > SMALLEST else drawn
             known = [part.answers.get(part.key(test)) for part in in_order]
             if False in known or known.count(None) > questions:
                 continue
-            if self._slow >= MAX_SLOW or until.passed:
+            if self.is_slow or until.passed:
                 break
             for part, answer in zip(in_order, known, strict=True):
                 questions -= answer is None
@@ -129,8 +148,8 @@ class Claim:
 @lru_cache(maxsize=64)
 def _tests(sizes: tuple[int, ...]) -> list[Test]:
     """The smallest combinations in order, then a fixed random draw that favours small values."""
-    width = max(2, int(24 ** (1 / max(1, len(sizes)))))
-    smallest = sorted(islice(product(*(range(min(width, size)) for size in sizes)), 24), key=sum)
+    width = max(2, int(SMALLEST ** (1 / max(1, len(sizes)))))
+    smallest = sorted(islice(product(*(range(min(width, size)) for size in sizes)), SMALLEST), key=sum)
     rest = [*_drawn(sizes), *(product(*map(range, sizes)) if prod(sizes) <= TESTS else ())]
     return list(dict.fromkeys([*smallest, *rest]))
 

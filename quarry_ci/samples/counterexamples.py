@@ -27,7 +27,7 @@ class Counterexample:
 @dataclass(frozen=True, slots=True)
 class Needed:
     places: tuple[int, ...]  # among the premises
-    is_tested: bool  # if not, no values were found that meet one of them
+    is_tested: bool  # if not, a premise or the conclusion could not be decided
     contradict: bool = False  # each other, whatever the conclusion
 
 
@@ -82,7 +82,11 @@ def needed_premises(bench: Workbench, base: State, statement: str, count: int, u
         return None
     if chosen is None:
         return Needed(tuple(range(count)), is_tested=False)
-    contradict = len(chosen) > 1 and claim.meeting(chosen, QUESTIONS, until) is None and not until.passed
+    contradict = len(chosen) > 1 and claim.meeting(chosen, QUESTIONS, until) is None
+    # To find no counterexample says little about a conclusion that cannot be decided at all.
+    is_decided = bool(unmet) or claim.meeting([claim.conclusion], 30, until) is not None
+    if claim.is_slow or until.passed or not is_decided:
+        return Needed(tuple(range(count)), is_tested=False)
     return Needed(tuple(map(optional.index, chosen)), is_tested=True, contradict=contradict)
 
 

@@ -63,7 +63,9 @@ class _Leaves:
 
 def _as_in_the_paper(settings: Settings, means: Means, leaves: _Leaves) -> list[Round]:
     seconds = {"stock": 1.0, "simplify": 0.2, "search": 0.8, "premises": 5.0, "default_hammer": inf, "repair": inf}
-    planner = BuiltinPlanner(lemmas=2, simplifies=True) if settings.planner == "builtin" else means.model
+    # A helper lemma takes a second level to prove.
+    builtin = BuiltinPlanner(lemmas=2, simplifies=True) if settings.depth > 1 else BuiltinPlanner(exhaustive=True)
+    planner = builtin if settings.planner == "builtin" else means.model
     effort = Effort(leaves(below=False, **seconds), leaves(below=True, **seconds), planner, settings.depth)
     return [Round("the paper's search", inf, effort), Round("counterexamples", 2.0, None)]
 
@@ -109,7 +111,7 @@ def _by_cost(settings: Settings, means: Means, leaves: _Leaves) -> list[Round]:
         Round("simplifying", budget / 20, Effort(leaves(simplify=inf))),
         Round("plans", budget / 4, plans(inventing, simplify=0.3)),
         Round("CoqHammer's tactics", budget / 10, Effort(leaves(premises=inf)), hammer=True),
-        Round("plans", budget / 10, plans(BuiltinPlanner(lemmas=1), stock=0.1, search=0.4)),
+        Round("plans", budget / 10, plans(BuiltinPlanner(lemmas=1, exhaustive=True), stock=0.1, search=0.4)),
         Round("plans", budget / 6, plans(wide, simplify=0.8, search=0.4)),
         Round("CoqHammer", budget / 2, Effort(leaves(hammer=inf)), hammer=True),
         Round("the model", inf, with_model),

@@ -97,8 +97,10 @@ class Solver:
     ) -> list[Trial]:
         trials = []
         for plan in planner.propose(self.bench, site, tuple(setbacks), place.until):
+            if place.until.passed and not plan.from_model:
+                break
             started = time.monotonic()
-            verdict = verify(self.bench, site, plan, place.ancestors)
+            verdict = verify(self.bench, site, plan, place.ancestors, place.until)
             if isinstance(verdict, Candidate) and verdict.identity in seen:
                 verdict = verdict.fault or Setback(plan, "It is the same as an earlier plan.")
             trial = visit.add(verdict, time.monotonic() - started)

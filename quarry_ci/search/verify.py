@@ -69,7 +69,9 @@ def helper_site(bench: Workbench, statement: Statement) -> Site | None:
     return cleared[0] if cleared else None
 
 
-def verify(bench: Workbench, site: Site, plan: Plan, ancestors: Collection[str]) -> Candidate | Setback:
+def verify(
+    bench: Workbench, site: Site, plan: Plan, ancestors: Collection[str], until: Deadline
+) -> Candidate | Setback:
     """`ancestors` has the shapes of this goal and of those above it."""
     lemmas: list[Lemma] = []
     names: dict[str, str] = {}
@@ -93,7 +95,7 @@ def verify(bench: Workbench, site: Site, plan: Plan, ancestors: Collection[str])
     else:
         gaps = ()
     if plan.simplifies:
-        simplifier = Simplifier(bench, Deadline().within(SIMPLIFYING_SECONDS))
+        simplifier = Simplifier(bench, until.within(SIMPLIFYING_SECONDS))
         tree, gaps = tree.filled(map(simplifier.frame, gaps)), tuple(simplifier.gaps)
     features = [lemma.features for lemma in lemmas if lemma.statement.name not in bench.memory.proved]
     for gap in gaps:

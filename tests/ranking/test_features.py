@@ -7,6 +7,8 @@ import pytest
 from quarry_ci.errors import QuarryError
 from quarry_ci.ranking.features import FEATURES, GROUPS, extract
 from quarry_ci.ranking.model import Weights, load_weights
+from quarry_ci.ranking.traces import read_traces
+from quarry_ci.ranking.training import train_weights
 from quarry_ci.rocq.goals import Goal, Hypothesis
 
 
@@ -54,7 +56,16 @@ def test_scores():
 def test_the_shipped_weights_say_where_they_come_from():
     weights = load_weights(None)
     assert tuple(weights.weights) == FEATURES
-    assert weights.training or "untrained prior" in weights.description
+    assert weights.training.pairs >= 500
+    assert weights.training.goals >= 200
+
+
+def test_the_shipped_weights_can_be_trained_again():
+    shipped = load_weights(None)
+    again = train_weights(read_traces([Path(__file__).parents[2] / "benchmarks/training-traces"]))
+    assert again.training.pairs == shipped.training.pairs
+    # The loss is not convex under `max`, so another machine may end a little elsewhere.
+    assert again.training.pairs_in_order == pytest.approx(shipped.training.pairs_in_order, rel=0.05)
 
 
 def test_the_sample_opens():

@@ -1,8 +1,10 @@
+import re
+
 import pytest
 
 from tests.support.project import Project
 
-SEARCH = {"leaves": ("stock", "search")}
+SEARCH = {"leaves": ("stock", "simplify", "search")}
 LISTS = """
 Require Import List Arith Lia.
 Import ListNotations.
@@ -43,7 +45,7 @@ def test_an_accumulator_is_generalized(tmp_path):
     lemma = prove(tmp_path, LISTS, "forall l, weigh l 0 = weight l", **SEARCH)
     assert lemma.status == "proved"
     (helper,) = lemma.helpers
-    assert "weigh l n = n + weight l" in helper
+    assert re.search(r"weigh l (\w+) = \1 \+ weight l", helper)
     assert "induction" not in lemma.proof
 
 

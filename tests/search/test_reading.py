@@ -3,6 +3,7 @@ import pytest
 from quarry_ci.knowledge.premises import Premise
 from quarry_ci.rocq.goals import Goal, Hypothesis
 from quarry_ci.rocq.hammer import Reconstruction
+from quarry_ci.rocq.protocol import parse_hypotheses
 from quarry_ci.search.site import as_statement, up_to_renaming
 
 
@@ -38,3 +39,8 @@ def test_a_premise_is_read_for_rewriting():
 def test_a_reconstruction_gives_its_premises():
     found = Reconstruction.parse("hauto lq: on use: Nat.add_0_r, @in_rev unfold: incl inv: list")
     assert (found.premises, found.definitions) == (("Nat.add_0_r", "in_rev"), ("incl",))
+
+
+def test_a_local_definition_is_parted_at_the_colon_of_its_type():
+    (found,) = parse_hypotheses("same := fun p : K => eq_refl : forall p q : K, p = p")
+    assert (found.body, found.type) == ("fun p : K => eq_refl", "forall p q : K, p = p")

@@ -1,6 +1,9 @@
 import pytest
 
-from quarry_ci.rocq.patterns import binders, calls, instances
+from quarry_ci.finish.condensing import fused
+from quarry_ci.leaves.simplifying.view import is_cons, sides
+from quarry_ci.rocq.patterns import binders, calls, instances, matches
+from quarry_ci.search.tree import Tree
 from tests.support.project import Project
 
 SIMPLIFY = {"leaves": ("simplify",), "timeout": 40}
@@ -113,3 +116,24 @@ def test_an_instance_speaks_of_the_goal_s_calls():
     assert instances(hypothesis, ["n <= loop l (n + a) 3"]) == [("_", "(n + a)", "3")]
     assert instances(hypothesis, ["n <= loop m n 3"]) == []
     assert instances("forall a b : nat, f a = b", ["f 1 = b"], ["b"]) == [("1", "b")]
+
+
+def test_postfix_notations_and_odd_names_are_read():
+    assert matches("f n.+1 m p.1", ["m", "n", "p"], ["f a.+1 (g b) q.1"]) == [{"n": "a", "m": "(g b)", "p": "q"}]
+    assert sides("f end' = ()") == ("f end'", "()")
+    assert is_cons("x :: l ++ m")
+    assert not is_cons("l ++ x :: m")
+
+
+def test_long_names_and_long_sums_do_not_stall_the_rules(tmp_path):
+    name = "a_lemma_with_a_very_long_and_telling_name_of_its_own"
+    steps = Tree(("rewrite IHl.",), (Tree((f"rewrite {name} in H.",)),))
+    assert list(fused(steps)) == []
+    total = " + ".join(["a", "b"] * 20)
+    lemma = prove(tmp_path, "", f"forall a b, {total} = 0 -> orb (a <? 1) (b <? a) = andb true (b <? 1)")
+    assert lemma.status == "proved"
+
+
+def test_a_lemma_s_name_is_not_taken_for_a_step(tmp_path):
+    text = f"{START}{SMALL}\nLemma by_induction : forall k l x, small k l = true -> In x l -> x < k.\nAdmitted.\n"
+    assert Project(tmp_path, {"A.v": text}).prove(**SIMPLIFY, depth=1)["by_induction"].status == "proved"

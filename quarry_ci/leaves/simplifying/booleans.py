@@ -11,7 +11,7 @@ from quarry_ci.rocq.tokens import bound_names, identifiers, split_outside
 _TRUTH = ("true", "false")
 _COMPARISONS = {" =? ": ("eqb_eq", "eqb_neq"), " <=? ": ("leb_le", "leb_gt"), " <? ": ("ltb_lt", "ltb_ge")}
 _MODULES = ("Nat", "PeanoNat.Nat", "Z", "N", "String")
-_SIDE = rf"(?:{CALL}|{ATOM})(?: [-+*] (?:{CALL}|{ATOM}))*"
+_SIDE = rf"(?>{CALL}|{ATOM})(?: [-+*] (?>{CALL}|{ATOM}))*+"
 _COMPARISON = re.compile(rf"(?<![\w'.]){_SIDE} (?:=|<=|<)\? {_SIDE}")
 
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from quarry_ci.leaves.moves.structural import case_splits, stuck_terms
 from quarry_ci.leaves.simplifying.rewriting import is_call
-from quarry_ci.leaves.simplifying.view import View, bare, has, sides
+from quarry_ci.leaves.simplifying.view import View, bare, has, is_cons, sides
 from quarry_ci.rocq.goals import Goal, Hypothesis
 from quarry_ci.rocq.patterns import calls
 from quarry_ci.rocq.questions import checked
@@ -36,7 +36,11 @@ def opening_facts(view: View) -> Iterator[str]:
 
 
 def _may_be_injective(left: str, right: str) -> bool:
-    return not (is_call(left) or is_call(right)) or left.partition(" ")[0] == right.partition(" ")[0] or left[0] == "("
+    return (
+        not (is_call(left) or is_call(right))
+        or left.partition(" ")[0] == right.partition(" ")[0]
+        or left.startswith("(")
+    )
 
 
 def _connective(proposition: str) -> tuple[str, ...]:
@@ -112,7 +116,7 @@ def _is_built(view: View, term: str) -> bool:
     head = term.partition(" ")[0]
     if any(h.name == term for h in view.goal.hypotheses):
         return False
-    if not IDENTIFIER.fullmatch(head) or has(term, " :: "):
+    if not IDENTIFIER.fullmatch(head) or is_cons(term):
         return True
     return view.bench.knowledge.definition(view.bench.session, head).startswith(("Inductive", "Variant", "Record"))
 
@@ -130,7 +134,7 @@ def on_conclusion(view: View) -> Iterator[str]:
     if not _connective(conclusion) and (conclusion.startswith(("~", "¬")) or has(conclusion, " <> ", " ≠ ")):
         yield f"intro {view.new_names(1)[0]}"
     elif equation := sides(conclusion):
-        if all(has(side, " :: ") for side in equation) or all(side.startswith("Some ") for side in equation):
+        if all(is_cons(side) for side in equation) or all(side.startswith("Some ") for side in equation):
             yield "f_equal"
     elif is_predicate_of_a_term(conclusion) and view.bench.works(view.site, "exactly_once econstructor"):
         # Unless inverting a fact would show that another constructor is the one.

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator
 
-from quarry_ci.leaves.simplifying.view import View, has, sides
+from quarry_ci.leaves.simplifying.view import View, is_cons, sides
 from quarry_ci.rocq.patterns import ATOM, binders, calls, matches
 from quarry_ci.rocq.tokens import IDENTIFIER, identifiers, premises_and_conclusion, split_outside, symbols
 
@@ -55,6 +55,8 @@ def computing(view: View) -> Iterator[str]:
 def unfolding(view: View) -> Iterator[str]:
     """Not where a definition would match on another function's result: a lemma serves better than those cases."""
     knowledge, session, own = view.bench.knowledge, view.bench.session, own_functions(view)
+    if any("option_map " in text for text in view.texts):
+        yield "unfold option_map in *"
     for name in own:
         uses = [call for text in view.texts for call in calls(text) if call.startswith(f"{name} ")]
         is_nested = any(inner in own for use in uses for inner in identifiers(use)[1:])
@@ -87,7 +89,8 @@ def with_standard_lemmas(view: View) -> Iterator[str]:
 def without_zeros(view: View) -> Iterator[str]:
     """Late, since `n + (n + 0)` is still `2 * n` to a constructor, and `n + n` is not."""
     for operation, lemma in ((" + 0", "Nat.add_0_r"), (" - 0", "Nat.sub_0_r")):
-        yield from [f"rewrite {lemma} in *"] if any(operation in text for text in view.texts) else ()
+        if any(operation in text for text in view.texts):
+            yield f"rewrite {lemma} in *"
 
 
 def with_facts(view: View) -> Iterator[str]:
@@ -101,8 +104,9 @@ def with_facts(view: View) -> Iterator[str]:
     present = frozenset[str]().union(*map(symbols, view.texts))
     for fact in view.general:
         left = left_side_of_rule(fact.type)
-        if left and symbols(left, binders(fact.type)) <= present:
-            yield from [f"rewrite {fact.name} in *"] if view.times_taken(f"rewrite {fact.name} ") < MAX_REPEATS else ()
+        may_repeat = view.times_taken(f"rewrite {fact.name} ") < MAX_REPEATS
+        if left and may_repeat and symbols(left, binders(fact.type)) <= present:
+            yield f"rewrite {fact.name} in *"
 
 
 def left_side_of_rule(statement: str) -> str:
@@ -115,6 +119,6 @@ def left_side_of_rule(statement: str) -> str:
 
 def is_call(term: str) -> bool:
     """As far as its text tells: neither a variable nor built by one of the commonest constructors."""
-    if not term or IDENTIFIER.fullmatch(term) or term.isdigit() or has(term, " :: "):
+    if not term or IDENTIFIER.fullmatch(term) or term.isdigit() or is_cons(term):
         return False
     return not term.startswith(("S ", "Some ", "[", "match ", "if "))

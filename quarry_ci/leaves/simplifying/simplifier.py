@@ -54,7 +54,9 @@ class Simplifier:
         """A proof with a gap for each goal that no rule fits. Those are added to `gaps`."""
         memory = self.bench.memory
         if site.key not in memory.solved and site.key not in memory.simpler and not self._is_spent(depth):
-            memory.simpler[site.key] = self._choose(View.of(self.bench, site))
+            chosen = self._choose(View.of(self.bench, site))
+            if not self.until.passed:
+                memory.simpler[site.key] = chosen
         if tree := memory.solved.get(site.key):
             return tree
         tactic = "" if self._is_spent(depth) else memory.simpler.get(site.key, "")
@@ -79,12 +81,13 @@ class Simplifier:
 
     def _provable_premise(self, view: View) -> str:
         for tactic in () if self.is_aside else deducing.quantified_premises(view):
-            tried = NAME, tactic.partition(":")[2], view.goal.conclusion
+            tried = NAME, tactic.partition(":")[2], tuple(fact.type for fact in view.general)
             if tried not in self.bench.memory.failed and (sites := self.bench.step(view.site, tactic)):
                 aside = Simplifier(self.bench, self.until, is_aside=True)
                 if aside.frame(sites[0], MAX_DEPTH - 12) and not aside.gaps:
                     return tactic
-                self.bench.memory.failed.add(tried)
+                if not self.until.passed:
+                    self.bench.memory.failed.add(tried)
         return ""
 
     def _by_logic(self, view: View) -> Tree | None:

@@ -66,7 +66,13 @@ def has(text: str, *operators: str) -> bool:
     return any(operator in text for operator in operators) and len(split_outside(text, *operators)) > 1
 
 
+def is_cons(term: str) -> bool:
+    """`l ++ x :: m` is none."""
+    first, *rest = split_outside(term, " :: ")
+    return bool(rest) and not has(first, " ++ ")
+
+
 def bare(term: str) -> str:
-    is_bracketed = term.startswith("(") and term.endswith(")") and len(split_outside(term, " ")) == 1
+    is_bracketed = len(term) > 2 and term.startswith("(") and term.endswith(")") and len(split_outside(term, " ")) == 1
     is_tuple = has(term[1:-1], ",") and not term[1:].startswith(_PREFIXES)
     return term[1:-1] if is_bracketed and not is_tuple else term
