@@ -36,7 +36,7 @@ _LIGHTER = (
 )
 _SWEEPING = ("intuition congruence", "intuition lia", "simpl in *; intuition congruence", "simpl in *; intuition lia")
 _LIST = re.compile(r"(.*\busing|unfold|revert) ([\w'.@, ]+?)( in \*)?")
-_BINDS_LOOSELY = re.compile(r"^(?:by|now|intuition|firstorder|let|match)\b| by |=>|\b(?:first|last)\b")
+_BINDS_LOOSELY = re.compile(r"^(?:by|now|intuition|firstorder|let|match|fix)\b| by |=>|\b(?:first|last)\b")
 
 
 def polished(bench: Workbench, site: Site, tree: Tree, until: Deadline) -> Tree:
@@ -83,7 +83,12 @@ class _Polisher:
     def plain(self, site: Site, tree: Tree) -> Tree:
         """An induction that generalizes nothing, if the simplifier can finish that."""
         steps = tuple(step for step in tree.steps if not step.startswith("revert "))
-        if tree.by == "induction" and steps != tree.steps and (cases := self.bench.steps(site, steps)):
+        if (
+            tree.by == "induction"
+            and steps != tree.steps
+            and "fix " not in steps[-1]
+            and (cases := self.bench.steps(site, steps))
+        ):
             simplifier = Simplifier(self.bench, self.until.within(LIMIT))
             children = tuple(simplifier.frame(case) for case in cases if not simplifier.gaps)
             other = replace(tree, steps=steps, children=children)
@@ -237,7 +242,8 @@ def _lighter(tree: Tree) -> Iterator[Tree]:
     """The same proof with something left out: its first steps, or a part of its first step."""
     near = [below for child in tree.children for below in (child, *child.children)]
     yield from sorted((t for t in dict.fromkeys(near) if t.by != "scope"), key=_size)[:8]
-    if len(tree.steps) != 1:
+    # What keeps `fix` well-founded is not missed before `Qed`.
+    if len(tree.steps) != 1 or tree.steps[0].startswith("fix "):
         return
     atoms = split_outside(tree.steps[0].removesuffix("."), ";")
     for place, atom in enumerate(atoms):

@@ -22,9 +22,11 @@ class BuiltinPlanner:
     def propose(self, bench: Workbench, site: Site, setbacks: Sequence[Setback], until: Deadline) -> Iterator[Plan]:
         inside = bench.introduced(site)
         start = inside.steps[len(site.steps) :]
-        simplifies = self.simplifies and "simplify" in bench.settings.leaves
         for plan in self._plans(bench, inside, until):
-            yield replace(plan, script=start + plan.script, simplifies=simplifies and plan.simplifies)
+            simplifies = self.simplifies and plan.simplifies and "simplify" in bench.settings.leaves
+            # The simplifier knows when `simpl` does harm.
+            script = tuple(step.replace("; simpl in *", "") if simplifies else step for step in plan.script)
+            yield replace(plan, script=start + script, simplifies=simplifies)
 
     def _plans(self, bench: Workbench, site: Site, until: Deadline) -> Iterator[Plan]:
         in_a_step, seconds = splitting.is_in_a_case(site), self.lemmas * SECONDS_FOR_A_LEMMA

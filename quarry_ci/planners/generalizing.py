@@ -80,7 +80,8 @@ def _through_a_middle(view: View) -> Iterator[tuple[str, ...]]:
         name, *related = split_outside(fact.type, " ")
         if name == relation and len(related) == 2:
             for side, script in enumerate(("[ {} | ]", "[ | {} ]")):
-                middle = rename(ends[side], {related[side]: related[1 - side]})
+                is_whole = ends[side] == related[side]
+                middle = related[1 - side] if is_whole else rename(ends[side], {related[side]: related[1 - side]})
                 step = f"transitivity {middle}; {script.format('auto using ' + relation)}"
                 if middle != ends[side] and len(view.bench.step(view.site, step) or ()) == 1:
                     yield (f"{step}.",)
@@ -141,7 +142,7 @@ def _with_needed_facts(bench: Workbench, site: Site, goal: Goal, until: Deadline
 
     linked = {name for f in facts if about.intersection(identifiers(f.type)) for name in identifiers(f.type)} & names
     useful = (f for f in facts if linked.intersection(identifiers(f.type)) and not _is_for_induction(f))
-    near = sorted(useful, key=distance)[:MAX_FACTS]
+    near = sorted({fact.type: fact for fact in useful}.values(), key=distance)[:MAX_FACTS]
     # A conclusion that is a negation must not be taken for one more premise.
     guarded = _trimmed(replace(goal, conclusion=f"and True ({goal.conclusion})"), variables, near)
     needed = counterexamples.needed_premises(

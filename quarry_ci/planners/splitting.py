@@ -9,20 +9,22 @@ from quarry_ci.leaves.simplifying.view import View
 from quarry_ci.planners.plan import Plan
 from quarry_ci.rocq.goals import Goal, Hypothesis
 from quarry_ci.rocq.patterns import calls
-from quarry_ci.rocq.tokens import IDENTIFIER, identifiers, split_outside
+from quarry_ci.rocq.tokens import IDENTIFIER, fresh, identifiers, split_outside
 from quarry_ci.search.site import Site, is_product
 from quarry_ci.search.workbench import Workbench
 
 MAX_SUBJECTS = 6
-_SPLITTING = re.compile(r"\b(induction|destruct|inversion) ")
+_SPLITTING = re.compile(r"\b(induction|fix|destruct|inversion) ")
 _SIMPLIFY = "intros; simpl in *"
 # For a recursion that takes more than one step at a time, and for one that works at a list's end.
 _SCHEMES = {"nat": "lt_wf_ind", "list": "rev_ind"}
+_TWO_AT_A_TIME = {"nat": "[| [| {2}]]", "list": "[| {0} [| {1} {2}]]"}
+_LOOKS_AHEAD = re.compile(r"\| (?:\S+ :: \S+ :: \S+|S \(S \S+\)) =>")
 _CONNECTIVES = (" = ", " <-> ", " ↔ ", " /\\ ", " ∧ ", " \\/ ", " ∨ ", " -> ", " → ", " <> ", " ≠ ", " < ")
 
 
 def inductions(site: Site) -> int:
-    return _splits(site).count("induction")
+    return sum(word in ("induction", "fix") for word in _splits(site))
 
 
 def _splits(site: Site) -> list[str]:
@@ -96,6 +98,8 @@ def _by_induction(bench: Workbench, site: Site, nested_inductions: int) -> Itera
         and len(split_outside(fact.type, *_CONNECTIVES, " <= ")) == 1
         and _has_induction_hypothesis(bench, site, fact.name)
     ]
+    bodies = (bench.knowledge.definition(bench.session, name) for name in own.split())
+    looks_ahead = any(_LOOKS_AHEAD.search(body) for body in bodies)
     hinted = [h for h in (*recursive, *derivations) if h.name in bench.knowledge.hinted_words]
     for subject in dict.fromkeys(
         [*hinted, *([*list(dict.fromkeys(computing))[:3], *derivations[:2]] or recursive[:2])]
@@ -105,9 +109,23 @@ def _by_induction(bench: Workbench, site: Site, nested_inductions: int) -> Itera
             yield from _on_derivation(site, subject, variables, others)
         else:
             yield Plan("induction", script=(*_generalizing(site, others), f"induction {subject.name}; {_SIMPLIFY}."))
+            if (cases := _TWO_AT_A_TIME.get(subject.type.split()[0])) and looks_ahead and not inductions(site):
+                yield _two_at_a_time(site, subject, others, cases)
             if nested_inductions > 1 and not inductions(site) and (scheme := _SCHEMES.get(subject.type.split()[0])):
                 induction = f"induction {subject.name} using {scheme}; {_SIMPLIFY}."
                 yield Plan("induction", script=(*_generalizing(site, others), induction))
+
+
+def _two_at_a_time(site: Site, subject: Hypothesis, others: list[Hypothesis], cases: str) -> Plan:
+    """The hypothesis of `fix` is cleared or specialized at once, so no later step can use it on too large a term."""
+    name, taken = subject.name, {h.name for h in site.goal.hypotheses}
+    hypothesis, pattern = fresh(f"IH{name}", taken), cases.format(fresh("x", taken), fresh("y", taken), name)
+    guarded = f"[ clear {hypothesis} | clear {hypothesis} | specialize ({hypothesis} {name}) ]"
+    reverting = _generalizing(site, [subject, *others])[0].removesuffix(".").split()[1:]
+    first = " ".join([name, *(other for other in reverting if other != name)])
+    return Plan(
+        "induction", script=(f"revert {first}.", f"fix {hypothesis} 1; intros {pattern}; {guarded}; {_SIMPLIFY}.")
+    )
 
 
 def _lets_compute(bench: Workbench, site: Site, variable: Hypothesis, computing: str) -> bool:

@@ -9,6 +9,7 @@ from itertools import product
 from quarry_ci.rocq.deadline import Deadline
 from quarry_ci.rocq.state import State
 from quarry_ci.rocq.terms import Term
+from quarry_ci.rocq.tokens import short
 from quarry_ci.samples.values import NAT, Function, Values
 from quarry_ci.search.workbench import Workbench
 
@@ -145,7 +146,7 @@ def _telling(pool: Sequence[Term], number: int) -> Term:
 
 def _is_safe(function: Function, arguments: Sequence[_Guess]) -> bool:
     """Unary numbers make a factorial of a factorial hopeless."""
-    largest = 200 if function.start.name in ("Nat.add", "Nat.mul", "S", "cons") else 8
+    largest = 200 if short(function.start.name) in ("add", "mul", "S", "cons") else 8
     return not any(argument.value.isdigit() and int(argument.value) > largest for argument in arguments)
 
 

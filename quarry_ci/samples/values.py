@@ -7,11 +7,13 @@ from itertools import islice, product
 
 from quarry_ci.rocq.state import State
 from quarry_ci.rocq.terms import SORTS, Term, arrows, instantiate, parse_term
+from quarry_ci.rocq.tokens import short
 from quarry_ci.search.workbench import Workbench
 
 NAT = Term("nat")
 MAX_SIZE = 9
 PER_SIZE = 10
+_LETTERS = ("true false", "false true", "true true")  # the low bits of a, b and c
 _BRANCH = re.compile(r"\| (\S+)")
 
 
@@ -67,6 +69,12 @@ class Values:
         if type_ == NAT:
             # Counting each `S` would leave no room for lists of different numbers.
             return [numeral(0), numeral(1), numeral(2)] if size == 1 else [numeral(size + 1)]
+        if short(type_.name) == "ascii":
+            return (
+                [Term(f"(Ascii.Ascii {low} false false false true true false)") for low in _LETTERS]
+                if size == 1
+                else []
+            )
         if type_.binder or type_.head in SORTS:
             return self.of(type_, 2) if size == 1 else []
         if (type_, size) not in self._sized:
@@ -87,6 +95,12 @@ class Values:
         if type_ not in self._constructors:
             self._constructors[type_] = list(self._read_constructors(self._unfolded(type_)))
         return self._constructors[type_]
+
+    def unaliased(self, type_: Term) -> Term:
+        """`list Z` for `poly`, if that is its definition."""
+        return (
+            type_ if type_.args or type_ == NAT or not self.constructors(type_) else self.constructors(type_)[0].result
+        )
 
     def _unfolded(self, type_: Term) -> Term:
         outcome = self._bench.session.query(self._state.then("Set Printing All."), f"Eval hnf in {type_}.", 1.0)

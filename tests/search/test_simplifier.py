@@ -137,3 +137,17 @@ def test_long_names_and_long_sums_do_not_stall_the_rules(tmp_path):
 def test_a_lemma_s_name_is_not_taken_for_a_step(tmp_path):
     text = f"{START}{SMALL}\nLemma by_induction : forall k l x, small k l = true -> In x l -> x < k.\nAdmitted.\n"
     assert Project(tmp_path, {"A.v": text}).prove(**SIMPLIFY, depth=1)["by_induction"].status == "proved"
+
+
+def test_a_recursion_two_at_a_time_gets_its_own_induction(tmp_path):
+    source = "Fixpoint half n := match n with S (S k) => S (half k) | _ => 0 end."
+    lemma = prove(tmp_path, source, "forall n, n <= 2 * half n + 1")
+    assert (lemma.status, lemma.helpers) == ("proved", ())
+
+
+def test_binary_numbers_are_not_unfolded(tmp_path):
+    source = """Require Import ZArith. Open Scope Z_scope.
+    Fixpoint weigh (l : list Z) := match l with [] => 0 | x :: r => 3 * x + weigh r end."""
+    lemma = prove(tmp_path, source, "forall l, weigh (rev l) = weigh l")
+    assert lemma.status == "proved"
+    assert "Z.pos" not in "".join(lemma.helpers)

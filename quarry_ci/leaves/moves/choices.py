@@ -9,7 +9,9 @@ from quarry_ci.leaves.simplifying.cases import invertible
 from quarry_ci.leaves.simplifying.rewriting import own_functions
 from quarry_ci.leaves.simplifying.view import View, sides
 from quarry_ci.rocq.patterns import calls
-from quarry_ci.rocq.tokens import identifiers, premises_and_conclusion, split_outside
+from quarry_ci.rocq.tokens import bound_names, identifiers, premises_and_conclusion, split_outside
+
+_LOGIC = frozenset({"eq", "and", "or", "ex", "le", "True", "False"})
 
 
 def moves(view: View) -> Iterator[Move]:
@@ -17,6 +19,10 @@ def moves(view: View) -> Iterator[Move]:
     if predicates := [*_predicates(view), *(helper.name for helper in view.site.helpers)]:
         yield Move(f"eauto 4 using {', '.join(predicates)}", 0.3, must_close=True)
         yield Move(f"eauto 6 using {', '.join(predicates)}", 1.5, must_close=True)
+    if not view.bench.has("lia"):
+        yield Move("auto with arith", 0.2, must_close=True)
+        yield Move("eauto with arith", 0.9, must_close=True)
+        yield from (Move(tactic, 0.3, must_close=True) for tactic in stock.available(view.bench, ("ring",)))
     if view.goal.conclusion.startswith("Forall "):
         yield Move("eapply Forall_impl; [ | eassumption ]", 0.5)
     if any(text.startswith("Forall ") for text in view.texts):
@@ -62,11 +68,12 @@ def moves(view: View) -> Iterator[Move]:
 
 
 def _predicates(view: View) -> list[str]:
-    """The inductive ones in the conclusion. As hints, they stand for their constructors."""
-    local = {h.name for h in view.goal.hypotheses}
-    heads = dict.fromkeys(call.partition(" ")[0] for call in calls(view.goal.conclusion))
-    printed = {head: view.bench.knowledge.definition(view.bench.session, head) for head in heads if head not in local}
-    return [head for head, text in printed.items() if text.startswith(f"Inductive {head} ") and "Prop :=" in text]
+    """The inductive ones in the conclusion, also behind notations. As hints, they stand for their constructors."""
+    raw = view.bench.raw_goal(view.site) or view.goal
+    known = _LOGIC | bound_names(raw.conclusion) | {h.name for h in raw.hypotheses}
+    names = [name for name in dict.fromkeys(identifiers(raw.conclusion)) if name not in known][:20]
+    printed = {name: " ".join(view.bench.knowledge.definition(view.bench.session, name).split()) for name in names}
+    return [name for name, text in printed.items() if text.startswith(f"Inductive {name} ") and "Prop :=" in text]
 
 
 def _witnesses(view: View) -> list[str]:

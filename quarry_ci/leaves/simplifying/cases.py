@@ -13,6 +13,8 @@ from quarry_ci.search.site import Site, is_product
 
 _AND, _OR, _IFF = (" /\\ ", " ∧ "), (" \\/ ", " ∨ "), (" <-> ", " ↔ ")
 _BINDING = ("exists ", "∃ ", "let ", "if ")
+_RELATIONS = (*_AND, *_OR, *_IFF, " = ", " <> ", " ≠ ", " <= ", " < ", " >= ", " > ", " ≤ ", " -> ", " → ")
+_NO_PREDICATE = (*_BINDING, "forall ", "∀ ", "match ", "~", "¬", "{")
 MAX_INVERSIONS = 8
 
 
@@ -107,7 +109,8 @@ def inverting(view: View) -> Iterator[str]:
 def invertible(view: View) -> Iterator[Hypothesis]:
     """The facts that apply a predicate to a constructor."""
     for fact in reversed(view.plain):
-        arguments = map(bare, split_outside(fact.type, " ")[1:]) if is_predicate_of_a_term(fact.type) else ()
+        words = split_outside(fact.type, " ") if is_predicate(fact.type) else []
+        arguments = map(bare, words[1:] if next(calls(fact.type), "") == fact.type else words)
         if any(_is_built(view, argument) for argument in arguments):
             yield fact
 
@@ -117,16 +120,13 @@ def _is_built(view: View, term: str) -> bool:
     if any(h.name == term for h in view.goal.hypotheses):
         return False
     if not IDENTIFIER.fullmatch(head) or is_cons(term):
-        return True
+        return is_cons(term) or head.isdigit() or head.startswith(("(", "["))
     return view.bench.knowledge.definition(view.bench.session, head).startswith(("Inductive", "Variant", "Record"))
 
 
-def is_predicate_of_a_term(proposition: str) -> bool:
-    arguments = split_outside(proposition, " ")[1:]
-    is_one_call = next(calls(proposition), "") == proposition
-    return is_one_call and any(
-        argument[0] in "([" or argument[0].isupper() or argument == "0" for argument in arguments
-    )
+def is_predicate(proposition: str) -> bool:
+    """With its arguments, or in a notation such as `a --> b`; but none of logic and arithmetic."""
+    return " " in proposition and not proposition.startswith(_NO_PREDICATE) and not has(proposition, *_RELATIONS)
 
 
 def on_conclusion(view: View) -> Iterator[str]:
@@ -136,7 +136,7 @@ def on_conclusion(view: View) -> Iterator[str]:
     elif equation := sides(conclusion):
         if all(is_cons(side) for side in equation) or all(side.startswith("Some ") for side in equation):
             yield "f_equal"
-    elif is_predicate_of_a_term(conclusion) and view.bench.works(view.site, "exactly_once econstructor"):
+    elif is_predicate(conclusion) and view.bench.works(view.site, "exactly_once econstructor"):
         # Unless inverting a fact would show that another constructor is the one.
         predicate, *arguments = split_outside(conclusion, " ")
         variables = {variable.name for variable in view.variables}.intersection(arguments)

@@ -21,8 +21,8 @@ def discharging(view: View) -> Iterator[str]:
             yield f"specialize ({fact.name} {known.name})"
         elif equation and equation[0] == equation[1]:
             yield f"specialize ({fact.name} eq_refl)"
-        elif has(premise, " <= ", " < ", " >= ", " > ", " <> ", " = ") and view.bench.has("lia"):
-            yield f"specialize ({fact.name} ltac:(lia))"
+        elif has(premise, " <= ", " < ", " >= ", " > ", " <> ", " = "):
+            yield f"specialize ({fact.name} ltac:({'lia' if view.bench.has('lia') else 'auto with arith'}))"
         elif has(premise, " \\/ ", " /\\ ") or premise.startswith("~"):
             yield f"specialize ({fact.name} ltac:(auto))"
 
@@ -36,7 +36,7 @@ def quantified_premises(view: View) -> Iterator[str]:
 
 
 def instantiating(view: View, *, guessing: bool = False) -> Iterator[str]:
-    """With `guessing`, a variable of an induction hypothesis that nothing determines keeps its name."""
+    """With `guessing`, a variable of an induction hypothesis or helper lemma that nothing determines keeps its name."""
     if view.times_taken("pose proof ") < MAX_INSTANCES:
         for fact in sorted(view.general, key=lambda fact: fact.name.startswith("IH")):
             for arguments in _arguments(view, fact, guessing=guessing):
@@ -55,5 +55,6 @@ def _arguments(view: View, fact: Hypothesis, *, guessing: bool) -> Iterator[str]
     meeting = [arguments for arguments in tries if view.bench.works(view.site, f"pose proof ({fact.name} {arguments})")]
     yield from meeting
     if not meeting and not left_side_of_rule(fact.type) and not view.times_taken(f"pose proof ({fact.name} _"):
-        namesakes = [variable.name for variable in view.variables] if guessing and fact.name.startswith("IH") else []
+        is_meant = fact.name.startswith("IH") or fact not in view.goal.hypotheses
+        namesakes = [variable.name for variable in view.variables] if guessing and is_meant else []
         yield from map(" ".join, instances(fact.type, view.texts, namesakes))

@@ -5,11 +5,12 @@ from collections.abc import Iterator
 
 from quarry_ci.leaves.simplifying.view import View, is_cons, sides
 from quarry_ci.rocq.patterns import ATOM, binders, calls, matches
-from quarry_ci.rocq.tokens import IDENTIFIER, identifiers, premises_and_conclusion, split_outside, symbols
+from quarry_ci.rocq.tokens import IDENTIFIER, identifiers, premises_and_conclusion, split_outside, symbols, tokens
 
 MAX_REPEATS = 8
 # What `simpl` makes of binary numbers and of division is of no use to any later step.
 _EXPOSED = re.compile(r"\b(?:fix|Z\.pos|Z\.neg|N\.pos|Nat\.divmod)\b")
+_ON_LISTS = ("app", "rev", "map", "filter", "length", "fold_left", "fold_right", "In", "fst", "snd")
 _APPENDED = r"\([^=]* \+\+ "
 # The standard library's equations that only ever simplify. Some have a new name from 8.20 on.
 _STANDARD = tuple(
@@ -48,8 +49,10 @@ def computing(view: View) -> Iterator[str]:
     after = view.bench.advance(view.site, "simpl in *", 0.3)
     if after and len(_EXPOSED.findall(str(after[0].goal))) <= len(_EXPOSED.findall(str(view.goal))):
         yield "simpl in *"
-    elif after and (own := own_functions(view)):
-        yield f"cbn [{' '.join(own)}] in *"
+    elif after:
+        words = {"app" if token == "++" else token for text in view.texts for token in tokens(text)}
+        if harmless := [*own_functions(view), *(name for name in _ON_LISTS if name in words)]:
+            yield f"cbn [{' '.join(harmless)}] in *"
 
 
 def unfolding(view: View) -> Iterator[str]:
@@ -86,9 +89,9 @@ def with_standard_lemmas(view: View) -> Iterator[str]:
             yield from (f"rewrite {name} in *" for name in names)
 
 
-def without_zeros(view: View) -> Iterator[str]:
+def on_sums(view: View) -> Iterator[str]:
     """Late, since `n + (n + 0)` is still `2 * n` to a constructor, and `n + n` is not."""
-    for operation, lemma in ((" + 0", "Nat.add_0_r"), (" - 0", "Nat.sub_0_r")):
+    for operation, lemma in ((" + 0", "Nat.add_0_r"), (" - 0", "Nat.sub_0_r"), (" + S ", "Nat.add_succ_r")):
         if any(operation in text for text in view.texts):
             yield f"rewrite {lemma} in *"
 

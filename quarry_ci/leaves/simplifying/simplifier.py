@@ -38,7 +38,7 @@ _WITH_CASES: Sequence[Rule] = (
     booleans.comparing,
     booleans.deciding,
     cases.on_conclusion,
-    rewriting.without_zeros,
+    rewriting.on_sums,
     rewriting.unfolding,
 )
 
@@ -93,7 +93,7 @@ class Simplifier:
     def _by_logic(self, view: View) -> Tree | None:
         """One step where the rules would take many, or would take apart what a constructor asks for."""
         tactics = ["tauto", "intuition congruence"] if next(cases.on_logic(view), None) else []
-        tactics += ["econstructor; eauto 2"] if cases.is_predicate_of_a_term(view.goal.conclusion) else []
+        tactics += ["econstructor; eauto 2"] if cases.is_predicate(view.goal.conclusion) else []
         return next(filter(None, (self.bench.closing(view.site, tactic, NAME, 0.1) for tactic in tactics)), None)
 
     def _first(self, view: View, rules: Sequence[Rule]) -> str:
