@@ -1,5 +1,6 @@
 """The command `quarry`. Heavy modules are imported by the command that needs them, so that `scan` starts at once."""
 
+import gc
 import sys
 from pathlib import Path
 from typing import Annotated
@@ -148,6 +149,8 @@ def _say(*lines: str) -> None:
 
 
 def main() -> None:
+    # A search makes millions of small objects and hardly a cycle, so looking for cycles often is a waste.
+    gc.set_threshold(100_000)
     try:
         app()
     except QuarryError as error:

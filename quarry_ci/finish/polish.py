@@ -41,9 +41,10 @@ _BINDS_LOOSELY = re.compile(r"^(?:by|now|intuition|firstorder|let|match|fix)\b| 
 
 def polished(bench: Workbench, site: Site, tree: Tree, until: Deadline) -> Tree:
     """Every change is replayed, so the result closes the goal if `tree` does."""
-    polisher = _Polisher(bench, until)
+    at_once = not (bench.memory.banned or bench.memory.avoided) and _holds_at_once(bench, site, tree)
+    polisher = _Polisher(bench, until, at_once=at_once)
     # Shrinking can go on for long, and must leave time for the rest.
-    hasty = _Polisher(bench, until.within(0.7 * until.left))
+    hasty = _Polisher(bench, until.within(0.7 * until.left), at_once=at_once)
     # With names spelled out, dropping a step does not change those that later steps introduce.
     changes = (
         hasty.plain,
@@ -56,7 +57,7 @@ def polished(bench: Workbench, site: Site, tree: Tree, until: Deadline) -> Tree:
     )
     with suppress(Expired):
         for change in changes:
-            if not until.passed and (changed := change(site, tree)) != tree and polisher.holds(site, changed):
+            if not until.passed and (changed := change(site, tree)) != tree and polisher.surely_holds(site, changed):
                 tree = changed
     return tree
 
@@ -69,11 +70,14 @@ def unscoped(tree: Tree) -> Tree:
 
 
 class _Polisher:
-    def __init__(self, bench: Workbench, until: Deadline) -> None:
-        self.bench, self.until = bench, until
+    def __init__(self, bench: Workbench, until: Deadline, *, at_once: bool) -> None:
+        self.bench, self.until, self._at_once = bench, until, at_once
         self._minimal: set[tuple[Goal, Tree]] = set()
 
     def holds(self, site: Site, tree: Tree) -> bool:
+        return _holds_at_once(self.bench, site, tree) if self._at_once else self.surely_holds(site, tree)
+
+    def surely_holds(self, site: Site, tree: Tree) -> bool:
         return self.bench.replays(site, tree, 10 * LIMIT if tree.uses_hammer() else LIMIT)
 
     def _below(self, site: Site, tree: Tree) -> list[tuple[Site, Tree]]:
@@ -224,6 +228,17 @@ class _Polisher:
                 if self.holds(site, joined):
                     return joined
         return None
+
+
+def _holds_at_once(bench: Workbench, site: Site, tree: Tree) -> bool:
+    """In one round trip. That does not show what the proof mentions, and not every script can be one tactic."""
+    return bench.session.query(site.state, f"{_as_one_tactic(tree)}.", 2 * LIMIT).ok
+
+
+def _as_one_tactic(tree: Tree) -> str:
+    """`once` keeps a step from going back to another constructor, as a sentence of its own could not."""
+    steps = "; ".join(f"once ({step.removesuffix('.')})" for step in tree.steps) or "idtac"
+    return f"({steps}; [ {' | '.join(map(_as_one_tactic, tree.children))} ])" if tree.children else f"solve [ {steps} ]"
 
 
 def _size(tree: Tree) -> int:

@@ -16,6 +16,7 @@ MAX_REPLY_BYTES = 256 << 20
 INTERRUPT_EVERY = 0.25
 KILL_AFTER = 2.0
 POLL = 0.05
+SETTLE = 0.0004
 OUT_OF_MEMORY = "The prover ran out of memory; the setting `memory_mb` is its cap."
 _NO_MEMORY = re.compile(r"out of memory|not enough memory|allocation failure", re.IGNORECASE)
 
@@ -40,6 +41,9 @@ class Process:
         received = bytearray()
         replies: list[Reply] = []
         overdue_since = next_interrupt = 0.0
+        if len(calls) > 1:
+            # The first replies come at once and in pieces. To wake for each would cost more than the wait.
+            time.sleep(SETTLE)
         while len(replies) < len(calls):
             left = deadline.left
             if left <= 0 and (now := time.monotonic()) >= next_interrupt:

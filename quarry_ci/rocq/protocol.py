@@ -102,7 +102,12 @@ class Reply:
 def _goal(xml: str) -> Goal:
     *context, conclusion = _PRINTED.findall(xml)
     hypotheses = [hypothesis for line in context for hypothesis in _declared(line)]
-    return Goal(tuple(hypotheses), " ".join(plain(conclusion).split()))
+    return Goal(tuple(hypotheses), _on_one_line(conclusion))
+
+
+@lru_cache(maxsize=1024)
+def _on_one_line(xml: str) -> str:
+    return " ".join(plain(xml).split())
 
 
 @lru_cache(maxsize=4096)

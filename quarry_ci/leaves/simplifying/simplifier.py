@@ -49,6 +49,7 @@ class Simplifier:
     until: Deadline
     is_aside: bool = False
     gaps: list[Site] = field(default_factory=list)
+    _last: tuple[Site, str, tuple[Site, ...] | None] | None = None
 
     def frame(self, site: Site, depth: int = 0) -> Tree:
         """A proof with a gap for each goal that no rule fits. Those are added to `gaps`."""
@@ -60,12 +61,18 @@ class Simplifier:
         if tree := memory.solved.get(site.key):
             return tree
         tactic = "" if self._is_spent(depth) else memory.simpler.get(site.key, "")
-        if not tactic or (sites := self.bench.step(site, tactic, 2 * LIMIT)) is None:
+        if not tactic or (sites := self._step(site, tactic)) is None:
             self.gaps.append(site)
             return Tree(goal=site.goal.conclusion)
         before = len(self.gaps)
         tree = Tree((f"{tactic}.",), tuple(self.frame(s, depth + 1) for s in sites), NAME, site.goal.conclusion)
         return memory.solved.setdefault(site.key, tree) if len(self.gaps) == before else tree
+
+    def _step(self, site: Site, tactic: str) -> tuple[Site, ...] | None:
+        """The step that is chosen has just been tried, and need not be run again."""
+        if self._last is None or self._last[:2] != (site, tactic):
+            self._last = site, tactic, self.bench.step(site, tactic, LIMIT)
+        return self._last[2]
 
     def _is_spent(self, depth: int) -> bool:
         return depth > MAX_DEPTH or len(self.gaps) > MAX_GAPS or self.until.passed
@@ -99,7 +106,7 @@ class Simplifier:
     def _first(self, view: View, rules: Sequence[Rule]) -> str:
         for rule in rules:
             for tactic in rule(view):
-                sites = self.bench.advance(view.site, tactic, LIMIT)
+                sites = self._step(view.site, tactic)
                 if sites is not None and all(site.goal != view.goal for site in sites):
                     return tactic
         return ""
