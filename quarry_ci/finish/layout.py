@@ -5,9 +5,11 @@ from collections import Counter
 from collections.abc import Collection, Sequence
 from itertools import count
 
+from quarry_ci.rocq.tokens import split_outside
 from quarry_ci.search.scripts import BULLET
 from quarry_ci.search.tree import Tree
 from quarry_ci.source.document import Document
+from quarry_ci.source.grammar import Statement
 
 WIDTH = 78
 _ASSERTION = re.compile(r"assert \([^;]*\)\.")
@@ -26,6 +28,18 @@ def lines(tree: Tree, bullets_in_use: Collection[str] = (), width: int = WIDTH) 
         aside, rest = tree.children
         return [*_flowed(steps, width), *braced(lines(aside, (), width - 4)), *lines(rest, bullets_in_use, width)]
     return _flowed(steps, width) + cases(tree.children, bullets_in_use, width)
+
+
+def stated(statement: Statement) -> list[str]:
+    """A long one is broken behind its name, its quantifiers and its premises."""
+    whole = " ".join(str(statement).split())
+    if len(whole) <= WIDTH or statement.binders:
+        return [whole]
+    start, _, type_ = whole.partition(" : ")
+    binders, *body = split_outside(type_, ", ") if type_.startswith(("forall ", "∀ ")) else ("", type_)
+    *premises, conclusion = split_outside(", ".join(body), " -> ")
+    parts = [*([f"{binders},"] if binders else []), *(f"{premise} ->" for premise in premises), conclusion]
+    return [f"{start} :", *(_flowed(parts, WIDTH) if " ".join(parts) == type_ else [type_])]
 
 
 def cases(trees: Sequence[Tree], bullets_in_use: Collection[str], width: int = WIDTH) -> list[str]:

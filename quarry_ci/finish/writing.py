@@ -66,8 +66,11 @@ def as_assertions(draft: Draft, section: Sequence[str]) -> Draft:
             parameters = " ".join(dict.fromkeys(name for name in identifiers(statement.binders) if name in bound))
             kept = " ".join([*section, *(earlier.name for earlier in draft.helpers[:number])])
             steps = (f"clear - {kept}." if kept else "clear.", *([f"intros {parameters}."] if parameters else []))
-            type_ = f"forall {statement.binders}, {statement.type}" if statement.binders else statement.type
-            tree = Tree((f"assert ({helper.name} : {type_}).",), (Tree(steps, (proof,), proof.by), tree), tree.by)
+            tree = Tree(
+                (f"assert ({helper.name} : {statement.proposition}).",),
+                (Tree(steps, (proof,), proof.by), tree),
+                tree.by,
+            )
         return tree
 
     names = {helper.name for helper in draft.helpers}
@@ -91,9 +94,7 @@ class _Writer:
         lines = []
         for helper in self.draft.helpers:
             header = "Proof." if self.manner.helpers_using is None else f"Proof using{self.manner.helpers_using}."
-            statement = " ".join(str(helper.statement).split())
-            if len(statement) > layout.WIDTH and not helper.statement.binders:
-                statement = statement.replace(" : ", f" :{self._break(self.margin + (self.unit or '  '))}", 1)
+            statement = self._break(self.margin + (self.unit or "  ")).join(layout.stated(helper.statement))
             lines += [statement, header, *(self.unit + line for line in layout.lines(helper.proof)), "Qed.", ""]
         if lines:
             text = "".join(f"{line}{self._break(self.margin if line != 'Qed.' else '')}" for line in lines)
