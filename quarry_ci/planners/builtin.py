@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
-from quarry_ci.planners import generalizing, guessing, invariants, splitting
+from quarry_ci.planners import generalizing, guessing, induction, invariants, splitting
 from quarry_ci.planners.plan import Plan, Setback
 from quarry_ci.rocq.deadline import Deadline
 from quarry_ci.search.site import Site
@@ -29,7 +29,7 @@ class BuiltinPlanner:
             yield replace(plan, script=start + script, simplifies=simplifies)
 
     def _plans(self, bench: Workbench, site: Site, until: Deadline) -> Iterator[Plan]:
-        in_a_step, seconds = splitting.is_in_a_case(site), self.lemmas * SECONDS_FOR_A_LEMMA
+        in_a_step, seconds = bool(site.splits), self.lemmas * SECONDS_FOR_A_LEMMA
         # In a case that is stuck, a lemma is likelier to help than more cases.
         if self.lemmas and in_a_step and "(fix " not in site.goal.conclusion:
             guessed = list(guessing.plans(bench, site, until.within(seconds)))
@@ -40,7 +40,7 @@ class BuiltinPlanner:
             yield from invariants.plans(bench, site, until.within(seconds))
             yield from guessing.plans(bench, site, until.within(seconds))
         if self.exhaustive and not in_a_step:
-            yield from splitting.on_everything(bench, site)
+            yield from induction.on_everything(bench, site)
 
     def has_more(self, bench: Workbench, site: Site) -> bool:
         return False

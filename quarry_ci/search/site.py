@@ -9,6 +9,7 @@ from quarry_ci.rocq.state import State
 from quarry_ci.rocq.tokens import bound_names, identifiers, premises_and_conclusion, tokens
 from quarry_ci.source.grammar import Statement
 
+_SPLITTING = re.compile(r"\b(induction|fix|destruct|inversion) ")
 _EVAR = re.compile(r"(?<![\w'=<>?])\?[^\W\d][\w']*")
 
 Key = tuple[tuple[str, ...], Goal]
@@ -32,6 +33,15 @@ class Site:
     def key(self) -> Key:
         """Sites with the same key have the same proofs."""
         return tuple(helper.name for helper in self.helpers), self.goal
+
+    @property
+    def splits(self) -> list[str]:
+        """The tactics that made cases on the way here. The first step is the statement, which may have their names."""
+        return [word for step in self.steps[1:] for word in _SPLITTING.findall(step)]
+
+    @property
+    def inductions(self) -> int:
+        return sum(word in ("induction", "fix") for word in self.splits)
 
     def then(self, goal: Goal, *sentences: str) -> "Site":
         return Site(self.base, self.helpers, self.steps + sentences, goal, self.state.then(*sentences))
