@@ -86,20 +86,17 @@ class _Polisher:
 
     def plain(self, site: Site, tree: Tree) -> Tree:
         """An induction that generalizes nothing, if the simplifier can finish that."""
-        steps = tuple(step for step in tree.steps if not step.startswith("revert "))
-        if (
-            tree.by == "induction"
-            and steps != tree.steps
-            and "fix " not in steps[-1]
-            and (cases := self.bench.steps(site, steps))
-        ):
+        if len(tree.children) != 1 or tree.by not in ("scope", "induction"):
+            return tree
+        (induction,) = tree.children
+        is_generalized = re.fullmatch(r"revert [^.]*\. induction .*", " ".join(tree.steps + induction.steps))
+        if is_generalized and (cases := self.bench.steps(site, induction.steps)):
             simplifier = Simplifier(self.bench, self.until.within(LIMIT))
-            children = tuple(simplifier.frame(case) for case in cases if not simplifier.gaps)
-            other = replace(tree, steps=steps, children=children)
+            other = replace(induction, children=tuple(simplifier.frame(case) for case in cases if not simplifier.gaps))
             if not simplifier.gaps and _size(other) <= _size(tree) and other.names() & _helpers(site) <= tree.names():
                 return other
-        below = self._below(site, tree) if tree.by == "scope" else []
-        return replace(tree, children=tuple(self.plain(*pair) for pair in below)) if below else tree
+        below = self._below(site, tree)
+        return replace(tree, children=(self.plain(*below[0]),)) if below else tree
 
     def spread(self, site: Site, tree: Tree) -> Tree:
         """`a; b` as one step for each goal, so that each can be dropped where it is not needed."""

@@ -151,3 +151,15 @@ def test_binary_numbers_are_not_unfolded(tmp_path):
     lemma = prove(tmp_path, source, "forall l, weigh (rev l) = weigh l")
     assert lemma.status == "proved"
     assert "Z.pos" not in "".join(lemma.helpers)
+
+
+@pytest.mark.parametrize(
+    "statement", ["k l : length (clamp k l) <= length l", ": forall k l, total (clamp k l) <= total l"]
+)
+def test_an_induction_generalizes_nothing_without_need(tmp_path, statement):
+    total = "Fixpoint total (l : list nat) := match l with [] => 0 | x :: r => x + total r end."
+    text = f"{START}{CLAMP}\n{total}\nLemma goal {statement}.\nAdmitted.\n"
+    lemma = Project(tmp_path, {"A.v": text}).prove(**SIMPLIFY)["goal"]
+    assert lemma.status == "proved"
+    assert "induction l" in lemma.proof
+    assert "revert" not in lemma.proof
