@@ -59,7 +59,7 @@ class Agenda:
         for outline in outlines:
             seconds = (ends_at - now) * (1.0 if outline is outlines[-1] else SCRIPT_SHARE)
             sized = settings.model_copy(update={"timeout": seconds})
-            turns += [Turn(outline, round_, now + seconds) for round_ in rounds(sized, means)]
+            turns += [Turn(outline, round_, now + seconds * round_.ends_by) for round_ in rounds(sized, means)]
         self.waiting = turns
 
     def next(self, *, quick_only: bool) -> Turn | None:

@@ -1,7 +1,7 @@
 """The order in which a hole's budget is spent: cheap means first."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import inf
 
 from quarry_ci.leaves import tactic_search
@@ -23,6 +23,7 @@ class Round:
     effort: Effort | None  # None for the search for a counterexample
     quick: bool = False  # every hole gets its quick rounds before any gets the others
     hammer: bool = False  # a second worker takes these, and keeps CoqHammer loaded
+    ends_by: float = 1.0  # this share of the time, however late it starts
 
 
 @dataclass(frozen=True, slots=True)
@@ -99,7 +100,7 @@ def _by_cost(settings: Settings, means: Means, leaves: _Leaves) -> list[Round]:
         means.model,
         settings.depth,
     )
-    return [
+    before = [
         Round("stock tactics", 1.0, Effort(leaves(stock=inf)), quick=True),
         Round("tactic search", 0.3, Effort(leaves(nearest=inf)), quick=True),
         Round("simplifying", 0.15, Effort(leaves(simplify=inf)), quick=True),
@@ -114,6 +115,10 @@ def _by_cost(settings: Settings, means: Means, leaves: _Leaves) -> list[Round]:
         Round("plans", budget / 10, plans(BuiltinPlanner(lemmas=1, exhaustive=True), stock=0.1, search=0.4)),
         Round("plans", budget / 6, plans(wide, simplify=0.8, search=0.4)),
         Round("CoqHammer", budget / 2, Effort(leaves(hammer=inf)), hammer=True),
+    ]
+    return [
+        # In a heavy file they overrun, and the model must still get its turn.
+        *(replace(round_, ends_by=0.5 if means.model else 1.0) for round_ in before),
         Round("the model", inf, with_model),
         Round("tactic search", budget / 6, Effort(leaves(search=inf))),
         Round("CoqHammer on subgoals", budget / 3, on_subgoals(), hammer=True),
