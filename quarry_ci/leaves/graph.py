@@ -2,9 +2,9 @@
 
 import heapq
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
-from itertools import count
+from itertools import count, islice
 
 from quarry_ci.knowledge.examples import Example
 from quarry_ci.leaves.moves import Move
@@ -38,6 +38,14 @@ class Node:
             if move.tactic not in self.offered:
                 self.offered.add(move.tactic)
                 self.put_back(move)
+
+    def take(self, count: int, ceiling: float, is_wanted: Callable[[Move], bool]) -> list[Move]:
+        """The cheapest of the wanted moves."""
+        self.moves.sort()
+        taken = list(islice((entry for entry in self.moves if entry[0] <= ceiling and is_wanted(entry[2])), count))
+        orders = {order for _, order, _ in taken}
+        self.moves = [entry for entry in self.moves if entry[1] not in orders]
+        return [move for _, _, move in taken]
 
     def put_back(self, move: Move) -> None:
         heapq.heappush(self.moves, (move.cost, next(_order), move))

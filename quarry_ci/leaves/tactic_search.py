@@ -13,9 +13,10 @@ from quarry_ci.leaves.simplifying import simplifier
 from quarry_ci.leaves.simplifying.view import View
 from quarry_ci.rocq.deadline import Deadline
 from quarry_ci.rocq.goals import Goal
+from quarry_ci.rocq.screening import screen
 from quarry_ci.search.site import Site, is_product
 from quarry_ci.search.tree import Tree
-from quarry_ci.search.workbench import Workbench
+from quarry_ci.search.workbench import Workbench, strictly
 
 NAME = "search"
 # The instant tactics; then the goal's shape and the nearest proofs; then the project's lemmas; then other libraries'.
@@ -24,6 +25,8 @@ STAGE_COSTS = (0.0, 0.3, 0.9, 1.0)
 STAY = 0.25
 LIMIT = 0.15
 CHEAP_SECONDS = 0.01
+# Moves quicker than this are tried together, so many at a time, with those that cost so much more than the next.
+SCREENED_SECONDS, SCREENED_TOGETHER, SCREENED_AHEAD = 0.004, 16, 0.8
 
 
 def close(bench: Workbench, site: Site, until: Deadline) -> Tree | None:
@@ -99,8 +102,26 @@ class _Search:
                     return
                 node.stage += 1
                 node.offer(self._moves(node, node.stage - 1))
-            elif node.moves and self._try(path, heapq.heappop(node.moves)[2]):
+            elif self._is_for_screening(node.moves[0][2]):
+                self._screen(node, ceiling + SCREENED_AHEAD)
+            elif self._try(path, heapq.heappop(node.moves)[2]):
                 return
+
+    def _is_for_screening(self, move: Move) -> bool:
+        return not move.screened and self.bench.memory.usual_time(move.tactic) < SCREENED_SECONDS
+
+    def _screen(self, node: Node, ceiling: float) -> None:
+        """Drop those of the next quick moves that fail."""
+        session, memory = self.bench.session, self.bench.memory
+        moves = node.take(SCREENED_TOGETHER, ceiling, self._is_for_screening)
+        tactics = [strictly(move.tactic, must_close=move.must_close) for move in moves]
+        found = screen(session, node.site.state, tactics, LIMIT)
+        is_slow = session.last_seconds > SCREENED_SECONDS * len(moves)
+        for place, move in enumerate(moves):
+            if is_slow:
+                memory.suspect(move.tactic, SCREENED_SECONDS)
+            if place in found.working or not found.is_complete:
+                node.put_back(replace(move, screened=True))
 
     def _simplify(self, path: list[Node], until: Deadline) -> bool:
         """Whether that leaves nothing to choose at this goal."""

@@ -1,10 +1,10 @@
 """A proof state, as the prover prints it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import NamedTuple
 
 
-@dataclass(frozen=True, slots=True)
-class Hypothesis:
+class Hypothesis(NamedTuple):
     name: str
     type: str
     body: str = ""  # for a local definition
@@ -14,6 +14,14 @@ class Hypothesis:
 class Goal:
     hypotheses: tuple[Hypothesis, ...]
     conclusion: str
+    _hash: int = field(init=False, repr=False, compare=False)
+
+    def __post_init__(self) -> None:
+        # The search looks a goal up hundreds of times.
+        object.__setattr__(self, "_hash", hash((self.hypotheses, self.conclusion)))
+
+    def __hash__(self) -> int:
+        return self._hash
 
     def __str__(self) -> str:
         lines = [f"{h.name}{' := ' + h.body if h.body else ''} : {h.type}" for h in self.hypotheses]

@@ -35,7 +35,6 @@ class Process:
 
     def exchange(self, calls: Sequence[str], deadline: Deadline) -> list[Reply]:
         """Send the calls together, and interrupt whichever is running when the deadline passes."""
-        self.expect_silence()
         self.interrupted = False
         self._send("".join(calls).encode(errors="surrogateescape"))
         received = bytearray()

@@ -13,8 +13,7 @@ INIT = '<call val="Init"><option val="none"/></call>'
 _TAG = re.compile(r"<[^>]*>")
 _STATE = re.compile(r'<state_id val="(\d+)"')
 _MESSAGE = re.compile(r'<message_level val="(?:notice|info)"/>(.*?)</message>', re.S)
-_GOAL_PART = re.compile(r"<goal>.*?</goal>|<list/>|</?list>", re.S)
-_PRINTED = re.compile(r"<richpp>(.*?)</richpp>", re.S)
+_LIST_TAG = re.compile(r"<list/>|</?list>")
 _OPEN_BINDER = re.compile(r"(?:\b(?:forall|exists|fun)|[∀∃λ]) [\w' ]+$")
 _DECLARATION = re.compile(r"([^:]+?) :(=?) (.*)", re.S)
 _ENTITIES = (("&nbsp;", " "), ("&lt;", "<"), ("&gt;", ">"), ("&apos;", "'"), ("&quot;", '"'), ("&amp;", "&"))
@@ -86,21 +85,20 @@ class Reply:
             return None
         groups: list[list[str]] = []
         depth = 0
-        for part in _GOAL_PART.findall(self.value):
-            if part == "</list>":
-                depth -= 1
-            elif part.startswith("<list"):
+        for piece in self.value.split("</goal>"):
+            between, is_goal, goal = piece.partition("<goal>")
+            for tag in _LIST_TAG.findall(between):
                 if depth == 0:
                     groups.append([])
-                depth += part == "<list>"
-            else:
-                groups[-1].append(part)
+                depth += (tag == "<list>") - (tag == "</list>")
+            if is_goal:
+                groups[-1].append(goal)
         focused, unfocused, shelved, given_up = groups
         return Goals(tuple(map(_goal, focused)), len(unfocused), len(shelved), len(given_up))
 
 
 def _goal(xml: str) -> Goal:
-    *context, conclusion = _PRINTED.findall(xml)
+    *context, conclusion = [part.rpartition("<richpp>")[2] for part in xml.split("</richpp>")[:-1]]
     hypotheses = [hypothesis for line in context for hypothesis in _declared(line)]
     return Goal(tuple(hypotheses), _on_one_line(conclusion))
 

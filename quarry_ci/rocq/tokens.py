@@ -10,13 +10,19 @@ _TOKEN = re.compile(rf"%\w+|{_NAME}(?:\.{_NAME})*|\d+|[()\[\]{{}},;]|[^\w\s()\[\
 _BINDERS = re.compile(r"(?:\b(?:forall|exists|fun)\b|[∀∃λ])(.*?)(?:,|=>)")
 _TYPE_IN_BINDER = re.compile(r":[^(){}\[\]]*(?:\([^()]*\)[^(){}\[\]]*)*")
 _OPENERS = {"(": ")", "[": "]", "{": "}"}
+_WORTH_KEEPING = 2000  # characters: the parts of goals come again and again, and whole files do not
 NOISE = frozenset(
     {*"()[]{},;:@_", "forall", "∀", "fun", "λ", "=>", "->", "→", "Type", "Prop", "Set", "with", "end", "in", ":=", "|"}
 )
 
 
 def identifiers(text: str) -> list[str]:
-    return IDENTIFIER.findall(text)
+    return list(_identifiers(text)) if len(text) < _WORTH_KEEPING else IDENTIFIER.findall(text)
+
+
+@lru_cache(maxsize=16384)
+def _identifiers(text: str) -> tuple[str, ...]:
+    return tuple(IDENTIFIER.findall(text))
 
 
 @lru_cache(maxsize=16384)
@@ -56,6 +62,11 @@ def fresh(stem: str, taken: Container[str], first: int = 0) -> str:
 
 def split_outside(text: str, *separators: str) -> list[str]:
     """Split at the separators that are inside no brackets and no `match`."""
+    return list(_split_outside(text, separators))
+
+
+@lru_cache(maxsize=16384)
+def _split_outside(text: str, separators: tuple[str, ...]) -> tuple[str, ...]:
     parts, depth, start = [], 0, 0
     for found in _splitter(separators).finditer(text):
         mark = found[0]
@@ -66,7 +77,7 @@ def split_outside(text: str, *separators: str) -> list[str]:
         elif depth == 0:
             parts.append(text[start : found.start()].strip())
             start = found.end()
-    return [*parts, text[start:].strip()]
+    return (*parts, text[start:].strip())
 
 
 @lru_cache(maxsize=64)

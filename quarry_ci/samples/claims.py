@@ -9,10 +9,10 @@ from math import prod
 
 from quarry_ci.rocq.deadline import Deadline
 from quarry_ci.rocq.questions import RAW
+from quarry_ci.rocq.screening import screen
 from quarry_ci.rocq.state import State
 from quarry_ci.rocq.terms import Term, instantiate, parse_term
 from quarry_ci.samples import deciding
-from quarry_ci.samples.deciding import FUEL
 from quarry_ci.samples.values import Values
 from quarry_ci.search.workbench import Workbench
 
@@ -20,7 +20,8 @@ VALUES_EACH = 40
 TESTS = 1200
 SMALLEST = 24
 NUDGES = 8
-LIMIT = 0.15
+LIMIT, LIMIT_EACH = 0.15, 0.005
+MAX_BATCH = 16
 MAX_SLOW = 2
 
 Test = tuple[int, ...]  # for each variable, the place of its value
@@ -106,15 +107,26 @@ class Claim:
 
     def holds(self, part: Part, test: Test) -> bool:
         """False too if it cannot be decided."""
-        key = part.key(test)
-        if key not in part.answers:
-            values = " ".join(str(self.variables[place].values[test[place]]) for place in part.places)
-            how = f"intro quarry_c; quarry_no {FUEL} quarry_c" if part is self.denial else f"quarry_yes {FUEL}"
-            asking = f"assert ({part.function} {values}); [ clear quarry_h; cbv; solve [ {how} ] | ]."
-            outcome = self.bench.session.query(self.state, asking, LIMIT)
-            self._slow += outcome.timed_out
-            part.answers[key] = outcome.ok
-        return part.answers[key]
+        self._ask(part, [test])
+        return part.answers.get(part.key(test), False)
+
+    def _ask(self, part: Part, tests: Sequence[Test]) -> int:
+        """Finds the answers that are missing, and says how many those were."""
+        keys = [key for key in dict.fromkeys(map(part.key, tests)) if key not in part.answers]
+        if not keys:
+            return 0
+        how = "quarry_refutes" if part is self.denial else "quarry_proves"
+        applied = (" ".join(map(self._spelled, part.places, key)) for key in keys)
+        tactics = [f"assert ({part.function} {values}); [ clear quarry_h; {how} | ]" for values in applied]
+        found = screen(self.bench.session, self.state, tactics, LIMIT + LIMIT_EACH * len(keys))
+        self._slow += found.timed_out
+        for place, key in enumerate(keys):
+            if place in found.working or found.is_complete:
+                part.answers[key] = place in found.working
+        return len(keys)
+
+    def _spelled(self, variable: int, value: int) -> str:
+        return str(self.variables[variable].values[value])
 
     def _nudged(self, test: Test, parts: Sequence[Part]) -> Test:
         """Chance seldom meets many premises at once, so one that fails gets its last variable's next value."""
@@ -127,22 +139,25 @@ class Claim:
         return test
 
     def meeting(self, parts: Collection[Part], questions: int, until: Deadline) -> Test | None:
-        """Values for which all the parts hold. The prover is asked at most so many times."""
+        """Values for which all the parts hold. The prover decides about so many cases at most."""
         in_order = sorted(parts, key=lambda part: len(part.places))
-        for number, drawn in enumerate(self.tests):
-            test = self._nudged(drawn, in_order) if number % 3 == 2 and number > SMALLEST else drawn
-            known = [part.answers.get(part.key(test)) for part in in_order]
-            if False in known or known.count(None) > questions:
-                continue
-            if self.is_slow or until.passed:
-                break
-            for part, answer in zip(in_order, known, strict=True):
-                questions -= answer is None
-                if not self.holds(part, test):
-                    break
-            else:
-                return test
+        hopeful, size = self._hopeful(in_order), 1
+        while not (self.is_slow or until.passed) and questions > 0 and (batch := list(islice(hopeful, size))):
+            for part in in_order:
+                questions -= self._ask(part, batch)
+                batch = [test for test in batch if part.answers.get(part.key(test))]
+            if batch:
+                return batch[0]
+            # A false claim mostly fails on one of the first tests.
+            size = min(2 * size, MAX_BATCH)
         return None
+
+    def _hopeful(self, parts: Sequence[Part]) -> Iterator[Test]:
+        """The tests that no answer so far rules out."""
+        for number, drawn in enumerate(self.tests):
+            test = self._nudged(drawn, parts) if number % 3 == 2 and number > SMALLEST else drawn
+            if not any(part.answers.get(part.key(test)) is False for part in parts):
+                yield test
 
 
 @lru_cache(maxsize=64)

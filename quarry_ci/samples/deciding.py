@@ -46,8 +46,12 @@ _PERMUTATIONS = (
   let rec from x := lazymatch x with {FUEL} => fail | _ => first [ discriminate (counts x) | from (S x) ] end in
   from O.""",
 )
+_TESTING = (
+    f"Ltac quarry_proves := cbv; solve [ quarry_yes {FUEL} ].",
+    f"Ltac quarry_refutes := cbv; solve [ let c := fresh in intro c; quarry_no {FUEL} c ].",
+)
 _NOTHING_ELSE = ("Ltac quarry_yes_also := fail.", "Ltac quarry_no_also h := fail.")
 
 
 def definitions(session: Session, state: State) -> tuple[str, ...]:
-    return (*(_PERMUTATIONS if defines(session, state, _COUNTING) else _NOTHING_ELSE), _DECIDING)
+    return (*(_PERMUTATIONS if defines(session, state, _COUNTING) else _NOTHING_ELSE), _DECIDING, *_TESTING)

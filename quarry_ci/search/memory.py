@@ -61,6 +61,10 @@ class Memory:
         kind = _kind(tactic)
         self.times[kind] = 0.8 * self.times.get(kind, 0.0) + 0.2 * seconds
 
+    def suspect(self, tactic: str, seconds: float) -> None:
+        """It was among several that were slow together, and counts as slow until it is timed alone."""
+        self.times[tactic] = max(self.usual_time(tactic), seconds)
+
     def usual_time(self, tactic: str) -> float:
         return self.times.get(tactic) or self.times.get(_kind(tactic), 0.0)
 

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Container, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 from quarry_ci.rocq.goals import Goal, Hypothesis
 from quarry_ci.rocq.state import State
@@ -24,15 +25,12 @@ class Site:
     steps: tuple[str, ...]  # from the statement on; they leave `goal` alone in focus
     goal: Goal
     state: State
+    key: Key  # sites with the same key have the same proofs
 
     @classmethod
     def at(cls, base: State, helpers: Sequence[Statement], steps: Sequence[str], goal: Goal) -> "Site":
-        return cls(base, tuple(helpers), tuple(steps), goal, admitting(base, helpers).then(*steps))
-
-    @property
-    def key(self) -> Key:
-        """Sites with the same key have the same proofs."""
-        return tuple(helper.name for helper in self.helpers), self.goal
+        key = tuple(helper.name for helper in helpers), goal
+        return cls(base, tuple(helpers), tuple(steps), goal, admitting(base, helpers).then(*steps), key)
 
     @property
     def splits(self) -> list[str]:
@@ -44,7 +42,8 @@ class Site:
         return sum(word in ("induction", "fix") for word in self.splits)
 
     def then(self, goal: Goal, *sentences: str) -> "Site":
-        return Site(self.base, self.helpers, self.steps + sentences, goal, self.state.then(*sentences))
+        state = self.state.then(*sentences)
+        return Site(self.base, self.helpers, self.steps + sentences, goal, state, (self.key[0], goal))
 
     def branches(self, goals: Sequence[Goal], *sentences: str) -> tuple["Site", ...]:
         """The sites of the goals that the sentences leave."""
@@ -64,9 +63,10 @@ def admitting(base: State, helpers: Sequence[Statement]) -> State:
     return base.then(*(sentence for helper in helpers for sentence in (str(helper), "Admitted.")))
 
 
-def evars(goal: Goal) -> set[str]:
+@lru_cache(maxsize=256)
+def evars(goal: Goal) -> frozenset[str]:
     texts = [goal.conclusion, *(h.type for h in goal.hypotheses)]
-    return {name for text in texts if "?" in text for name in _EVAR.findall(text)}
+    return frozenset(name for text in texts if "?" in text for name in _EVAR.findall(text))
 
 
 def is_product(goal: Goal) -> bool:

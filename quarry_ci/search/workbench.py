@@ -22,6 +22,11 @@ STEP_SECONDS = 0.3
 MAX_GOAL_LENGTH = 20_000
 
 
+def strictly(tactic: str, *, must_close: bool) -> str:
+    """So that it fails where it would do nothing, or not enough."""
+    return f"solve [ {tactic} ]" if must_close else f"progress ({tactic})"
+
+
 @dataclass(frozen=True, slots=True)
 class Workbench:
     session: Session
@@ -38,7 +43,7 @@ class Workbench:
         """Like `step`, for a tactic that is likely to do nothing: the prover is spared printing the same goal again."""
         if f"{tactic}." in self.memory.avoided:
             return None
-        sites = self.step(site, f"solve [ {tactic} ]" if must_close else f"progress ({tactic})", limit)
+        sites = self.step(site, strictly(tactic, must_close=must_close), limit)
         self.memory.note_time(tactic, self.session.last_seconds, worked=sites is not None)
         return sites
 
