@@ -32,7 +32,7 @@ from quarry_ci.signals import Interruption, unwinding
 # Of `total_timeout`, at least this share is kept for certifying.
 RESERVE = 0.15
 # Certifying along the way waits this many times as long as it last took, so that it takes little from the search.
-PAUSE = 4
+PAUSE = 8
 FIRST_LOOK = 2.0  # seconds, and the shortest pause
 
 

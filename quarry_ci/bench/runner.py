@@ -4,6 +4,7 @@ import time
 from collections.abc import Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, suppress
+from itertools import repeat
 
 from quarry_ci.bench.methods import BASELINE
 from quarry_ci.bench.scores import Score
@@ -20,6 +21,7 @@ from quarry_ci.rocq.state import START
 from quarry_ci.scanning import Scan, lemma_of
 from quarry_ci.search.attempt import Attempt
 from quarry_ci.search.campaign import Campaign
+from quarry_ci.search.rounds import Lane
 from quarry_ci.search.scheduler import Prover, Scheduler
 from quarry_ci.settings import Settings
 from quarry_ci.source.hole import Hole, sentences_between
@@ -49,14 +51,14 @@ def _search(
 ) -> Iterator[tuple[Attempt, float]]:
     """With the seconds that are not counted against the method."""
     # The paper's search is one round, for one prover. CoqHammer itself uses every core.
-    provers = [Prover(rig) for _ in range(1 if settings.preset else min(2, settings.jobs))]
+    provers = [Prover(rig) for _ in range(1 if settings.preset else min(len(Lane), settings.jobs))]
     with ExitStack() as stack:
         for prover in provers:
             stack.callback(prover.close)
         campaign = Campaign(rig, settings, scan.documents, holes, open_endpoint(settings, stack))
         for hole in holes:
             with ThreadPoolExecutor() as pool:
-                list(pool.map(_warm, provers, [campaign] * 2, [hole] * 2, [stop] * 2))
+                list(pool.map(_warm, provers, repeat(campaign), repeat(hole), repeat(stop)))
             # Someone who uses `hammer` has it imported already.
             loading = _loading_time(provers[0], campaign, hole) if method == BASELINE else 0.0
             campaign.settings = settings.model_copy(update={"timeout": settings.timeout + loading})

@@ -1,7 +1,11 @@
 """The only place that calls a lemma proved."""
 
+import math
+from collections import ChainMap
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
+from threading import Event
 from typing import Self
 
 from quarry_ci.finish.audit import Claim, Policy, audit
@@ -12,6 +16,8 @@ from quarry_ci.results import Status
 from quarry_ci.rocq.deadline import Deadline, Expired
 from quarry_ci.rocq.rig import Rig
 from quarry_ci.source.edits import Edit, apply_edits
+
+Written = Mapping[str, tuple[Edit, ...]]  # the accepted edits, by file
 
 
 @dataclass(frozen=True, slots=True)
@@ -90,24 +96,21 @@ class Certifier:
         self._texts.update({claim.hole.file: claim.hole.document.text for claim in claims})
         written: dict[str, tuple[Edit, ...]] = {}
         certificates: dict[str, Certificate] = {}
-        for file in scratch.order(self._texts):
-            own = [claim for claim in claims if claim.hole.file == file]
-            if own and (breakage := self._breakage(scratch.dependencies(file), written)[0]):
+        for layer in self._layers():
+            here = [claim for claim in claims if claim.hole.file in layer]
+            if breakage := self._breakage(self._needed_by(here), written)[0]:
                 return _Trial({}, breakage)
-            verdicts = self._audit(file, own, written)
-            for claim in own:
-                verdict = verdicts[claim.hole.id]
-                certificates[claim.hole.id] = Certificate(claim, verdict, self._policy.accepts(claim, verdict))
-            accepted = [claim for claim in own if certificates[claim.hole.id].accepted]
-            if any(c.needs_hammer and self._policy.allows_hammer(file) and c not in accepted for c in own):
+            certificates |= self._audit_side_by_side(here, written)
+            refused = [claim for claim in here if not certificates[claim.hole.id].accepted]
+            if misleading := [c for c in refused if c.needs_hammer and self._policy.allows_hammer(c.hole.file)]:
                 # The others were examined with an import that may now not be written.
-                rest = self._try([c for c in claims if c.hole.file != file or not c.needs_hammer or c in accepted])
-                return replace(
-                    rest, certificates={**{c.hole.id: certificates[c.hole.id] for c in own}, **rest.certificates}
-                )
-            if edits := tuple(edit for claim in accepted for edit in claim.edits):
-                written[file] = edits
-            scratch.write(file, apply_edits(self._texts[file], edits))
+                rest = self._try([claim for claim in claims if claim not in misleading])
+                left_out = {claim.hole.id: certificates[claim.hole.id] for claim in misleading}
+                return replace(rest, certificates={**left_out, **rest.certificates})
+            for file in layer:
+                if edits := tuple(e for c in here if c.hole.file == file and c not in refused for e in c.edits):
+                    written[file] = edits
+                scratch.write(file, apply_edits(self._texts[file], edits))
         affected = {file: [file, *scratch.dependents(file)] for file in written}
         breakage, old_faults = self._breakage({f for files in affected.values() for f in files}, written)
         for key, certificate in certificates.items():
@@ -117,7 +120,29 @@ class Certifier:
             )
         return _Trial(certificates, breakage)
 
-    def _audit(self, file: str, claims: Sequence[Claim], written: Mapping[str, tuple[Edit, ...]]) -> dict[str, Verdict]:
+    def _layers(self) -> list[list[str]]:
+        """The files that were ever edited. Each needs only those of earlier layers."""
+        scratch, depths = self._original.scratch, dict[str, int]()
+        for file in scratch.order(self._texts):
+            depths[file] = 1 + max((depths.get(need, 0) for need in scratch.dependencies(file)), default=0)
+        return [[file for file in depths if depths[file] == depth] for depth in sorted(set(depths.values()))]
+
+    def _audit_side_by_side(self, claims: Sequence[Claim], written: Written) -> dict[str, Certificate]:
+        abandoned = Event()
+        deadline = self._deadline.within(math.inf, abandoned)
+
+        def in_file(file: str) -> dict[str, Verdict]:
+            return self._audit(file, [claim for claim in claims if claim.hole.file == file], written, deadline)
+
+        with ThreadPoolExecutor(self._original.scratch.settings.jobs) as pool:
+            try:
+                verdicts = ChainMap(*pool.map(in_file, dict.fromkeys(claim.hole.file for claim in claims)))
+            finally:
+                abandoned.set()
+        judged = ((claim, verdicts[claim.hole.id]) for claim in claims)
+        return {c.hole.id: Certificate(c, verdict, self._policy.accepts(c, verdict)) for c, verdict in judged}
+
+    def _audit(self, file: str, claims: Sequence[Claim], written: Written, deadline: Deadline) -> dict[str, Verdict]:
         """Proofs that only a setting could let in get a prover of their own: none of CoqHammer may reach the rest."""
         assert self._copy
         staying = [claim for claim in claims if self._policy.allows_hammer(file) or not claim.needs_hammer]
@@ -126,13 +151,13 @@ class Certifier:
         for group in dict.fromkeys((tuple(claims), tuple(staying))):
             if group and (group, below) not in self._audits:
                 with self._copy.session(file) as session:
-                    session.deadline = self._deadline
+                    session.deadline = deadline
                     origins = self._origins(file)
                     self._audits[group, below] = audit(session, origins, group, self._policy)
             verdicts.update(self._audits.get((group, below), {}))
         return verdicts
 
-    def _breakage(self, files: Iterable[str], written: Mapping[str, tuple[Edit, ...]]) -> tuple[str, dict[str, str]]:
+    def _breakage(self, files: Iterable[str], written: Written) -> tuple[str, dict[str, str]]:
         """What built before and no longer does; and a note for each file that fails just as it did before."""
         assert self._copy
         now = self._build(self._copy, files)

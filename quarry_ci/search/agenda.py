@@ -4,10 +4,12 @@ import time
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import reduce
+from operator import or_
 from threading import Lock
 
 from quarry_ci.search.outlines import Outline
-from quarry_ci.search.rounds import Means, Round, rounds
+from quarry_ci.search.rounds import Lane, Means, Round, rounds
 from quarry_ci.settings import Settings
 
 # The author's script gets this share of the budget before the search starts afresh.
@@ -63,14 +65,13 @@ class Agenda:
         self.waiting = turns
 
     def next(self, *, quick_only: bool) -> Turn | None:
-        """A second worker takes the other kind of round on the same outline, or waits."""
+        """The first round on the current outline whose lanes are free. None overtakes another in its lane."""
         self.waiting = [turn for turn in self.waiting if turn.ends_at > self._clock.seconds]
-        if not self.running:
-            turn = next(iter(self.waiting), None)
-            return turn if turn and (turn.round.quick or not quick_only) else None
-        if quick_only or len(self.running) > 1:
-            return None
-        other = self.running[0]
-        return next(
-            (t for t in self.waiting if t.outline is other.outline and t.round.hammer != other.round.hammer), None
-        )
+        taken = reduce(or_, (turn.round.lanes for turn in self.running), Lane(0))
+        for turn in self.waiting:
+            if turn.outline is not (self.running or self.waiting)[0].outline or (quick_only and not turn.round.quick):
+                break
+            if not turn.round.lanes & taken:
+                return turn
+            taken |= turn.round.lanes
+        return None

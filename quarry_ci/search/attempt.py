@@ -1,4 +1,4 @@
-"""One hole's search, from its first round to its best proposal. Two workers may share it, a round each."""
+"""One hole's search, from its first round to its best proposal. Several workers may share it, a round each."""
 
 import traceback
 from collections import Counter

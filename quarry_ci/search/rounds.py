@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from enum import Flag, auto
 from math import inf
 
 from quarry_ci.leaves import tactic_search
@@ -16,14 +17,29 @@ from quarry_ci.search.workbench import Workbench
 from quarry_ci.settings import Settings
 
 
+class Lane(Flag):
+    """What only one of a hole's workers can have at a time."""
+
+    PLANS = auto()  # the helper lemmas, and the simplifier's search
+    SEARCH = auto()
+    HAMMER = auto()
+
+
+_BOTH_SEARCHES = Lane.PLANS | Lane.SEARCH
+
+
 @dataclass(frozen=True, slots=True)
 class Round:
     name: str
     seconds: float
     effort: Effort | None  # None for the search for a counterexample
+    lanes: Lane = _BOTH_SEARCHES
     quick: bool = False  # every hole gets its quick rounds before any gets the others
-    hammer: bool = False  # a second worker takes these, and keeps CoqHammer loaded
     ends_by: float = 1.0  # this share of the time, however late it starts
+
+    @property
+    def hammer(self) -> bool:
+        return Lane.HAMMER in self.lanes
 
 
 @dataclass(frozen=True, slots=True)
@@ -101,30 +117,32 @@ def _by_cost(settings: Settings, means: Means, leaves: _Leaves) -> list[Round]:
         settings.depth,
     )
     before = [
+        # One after another, so that an easy lemma gets the same, plainest proof in every run.
         Round("stock tactics", 1.0, Effort(leaves(stock=inf)), quick=True),
         Round("tactic search", 0.3, Effort(leaves(nearest=inf)), quick=True),
         Round("simplifying", 0.15, Effort(leaves(simplify=inf)), quick=True),
         Round("plans", 0.6, plans(BuiltinPlanner(), 1, stock=0.05, simplify=0.15, nearest=0.1), quick=True),
-        Round("counterexamples", 1.0, None, quick=True),
-        Round("plans", max(2.0, budget / 12), plans(inventing, 3, simplify=0.1)),
-        Round("tactic search", max(1.5, budget / 15), Effort(leaves(search=inf))),
-        Round("listing lemmas", inf, Effort(leaves(listing=inf)), hammer=True),
-        Round("simplifying", budget / 20, Effort(leaves(simplify=inf))),
-        Round("plans", budget / 4, plans(inventing, simplify=0.3)),
-        Round("CoqHammer's tactics", budget / 10, Effort(leaves(premises=inf)), hammer=True),
+        Round("counterexamples", 1.0, None, Lane(0), quick=True),
+        Round("plans", max(2.0, budget / 12), plans(inventing, 3, simplify=0.1), Lane.PLANS),
+        Round("tactic search", max(1.5, budget / 15), Effort(leaves(search=inf)), Lane.SEARCH),
+        Round("listing lemmas", inf, Effort(leaves(listing=inf)), Lane.HAMMER),
+        Round("simplifying", budget / 20, Effort(leaves(simplify=inf)), Lane.PLANS),
+        Round("tactic search", budget / 12, Effort(leaves(search=inf)), Lane.SEARCH),
+        Round("plans", budget / 4, plans(inventing, simplify=0.3), Lane.PLANS),
+        Round("CoqHammer's tactics", budget / 10, Effort(leaves(premises=inf)), Lane.HAMMER),
         Round("plans", budget / 10, plans(BuiltinPlanner(lemmas=1, exhaustive=True), stock=0.1, search=0.4)),
         Round("plans", budget / 6, plans(wide, simplify=0.8, search=0.4)),
-        Round("CoqHammer", budget / 2, Effort(leaves(hammer=inf)), hammer=True),
+        Round("CoqHammer", budget / 2, Effort(leaves(hammer=inf)), Lane.HAMMER),
     ]
     return [
         # In a heavy file they overrun, and the model must still get its turn.
         *(replace(round_, ends_by=0.5 if means.model else 1.0) for round_ in before),
         Round("the model", inf, with_model),
-        Round("tactic search", budget / 6, Effort(leaves(search=inf))),
-        Round("CoqHammer on subgoals", budget / 3, on_subgoals(), hammer=True),
+        Round("tactic search", budget / 6, Effort(leaves(search=inf)), Lane.SEARCH),
+        Round("CoqHammer on subgoals", budget / 3, on_subgoals(), Lane.HAMMER),
         Round("plans", budget / 3, plans(wide, simplify=1.5, search=1.5)),
-        Round("tactic search", inf, Effort(leaves(search=inf))),
-        Round("CoqHammer on subgoals", inf, on_subgoals(), hammer=True),
+        Round("tactic search", inf, Effort(leaves(search=inf)), Lane.SEARCH),
+        Round("CoqHammer on subgoals", inf, on_subgoals(), Lane.HAMMER),
     ]
 
 

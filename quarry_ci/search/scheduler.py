@@ -1,5 +1,6 @@
 """Shares the holes among the workers: a quick look at all of them, then the rest of each budget."""
 
+from collections import Counter
 from collections.abc import Callable, Sequence
 from functools import partial
 from threading import Condition, Thread
@@ -8,6 +9,7 @@ from quarry_ci.rocq.deadline import Deadline
 from quarry_ci.rocq.rig import Rig
 from quarry_ci.rocq.session import Session
 from quarry_ci.search.attempt import Attempt
+from quarry_ci.search.rounds import Lane
 
 
 class Prover:
@@ -80,9 +82,7 @@ class Scheduler:
                 is_new = bool(self._unseen)
                 if waiting := self._unseen or self._seen:
                     waiting.remove(attempt := self._nearest(prover, waiting))
-                elif needy := [
-                    a for a in self._busy.values() if a.wants_help and list(self._busy.values()).count(a) < 2
-                ]:
+                elif needy := [a for a, n in Counter(self._busy.values()).items() if n < len(Lane) and a.wants_help]:
                     attempt = self._nearest(prover, needy)
                 elif self._busy:
                     self._changed.wait(0.05)
