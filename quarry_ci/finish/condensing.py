@@ -52,4 +52,5 @@ def swept(tree: Tree) -> Iterator[Tree]:
         if (count > 1 or closer in _IMPOSSIBLE) and " " not in closer and not tree.steps[0].startswith("induction"):
             rest = tuple(child for child in tree.children if child.children or child.steps != (closer,))
             ending = closer if closer in ("auto.", "eauto.") else f"try {closer}"
-            yield replace(tree, steps=(f"{tree.steps[0].removesuffix('.')}; {ending}",), children=rest)
+            step = f"{tree.steps[0].removesuffix('.')}; {ending}"
+            yield replace(tree, steps=(step,), children=rest, needs_hammer=tree.uses_hammer())

@@ -2,7 +2,7 @@
 
 import heapq
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Container, Iterable
 from dataclasses import dataclass, field
 from itertools import count, islice
 
@@ -30,6 +30,7 @@ class Node:
     stage: int = 0  # how many sources of moves have been asked
     moves: list[tuple[float, int, Move]] = field(default_factory=list)  # a heap
     offered: set[str] = field(default_factory=set)
+    screened: set[str] = field(default_factory=set)  # tried together with others; those that failed are dropped
     edges: list[Edge] = field(default_factory=list)
     value: float = 0.0  # the cost of the cheapest thing left to try, here or below
 
@@ -39,13 +40,12 @@ class Node:
                 self.offered.add(move.tactic)
                 self.put_back(move)
 
-    def take(self, count: int, ceiling: float, is_wanted: Callable[[Move], bool]) -> list[Move]:
-        """The cheapest of the wanted moves."""
+    def cheapest(self, count: int, ceiling: float, is_wanted: Callable[[Move], bool]) -> list[Move]:
         self.moves.sort()
-        taken = list(islice((entry for entry in self.moves if entry[0] <= ceiling and is_wanted(entry[2])), count))
-        orders = {order for _, order, _ in taken}
-        self.moves = [entry for entry in self.moves if entry[1] not in orders]
-        return [move for _, _, move in taken]
+        return list(islice((move for cost, _, move in self.moves if cost <= ceiling and is_wanted(move)), count))
+
+    def drop(self, tactics: Container[str]) -> None:
+        self.moves = sorted(entry for entry in self.moves if entry[2].tactic not in tactics)
 
     def put_back(self, move: Move) -> None:
         heapq.heappush(self.moves, (move.cost, next(_order), move))

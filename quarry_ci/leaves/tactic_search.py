@@ -4,6 +4,7 @@ import heapq
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 from quarry_ci.knowledge.premises import Premise
 from quarry_ci.leaves import stock
@@ -102,26 +103,27 @@ class _Search:
                     return
                 node.stage += 1
                 node.offer(self._moves(node, node.stage - 1))
-            elif self._is_for_screening(node.moves[0][2]):
+            elif self._is_for_screening(node, node.moves[0][2]):
                 self._screen(node, ceiling + SCREENED_AHEAD)
             elif self._try(path, heapq.heappop(node.moves)[2]):
                 return
 
-    def _is_for_screening(self, move: Move) -> bool:
-        return not move.screened and self.bench.memory.usual_time(move.tactic) < SCREENED_SECONDS
+    def _is_for_screening(self, node: Node, move: Move) -> bool:
+        return move.tactic not in node.screened and self.bench.memory.usual_time(move.tactic) < SCREENED_SECONDS
 
     def _screen(self, node: Node, ceiling: float) -> None:
         """Drop those of the next quick moves that fail."""
         session, memory = self.bench.session, self.bench.memory
-        moves = node.take(SCREENED_TOGETHER, ceiling, self._is_for_screening)
+        if not (moves := node.cheapest(SCREENED_TOGETHER, ceiling, partial(self._is_for_screening, node))):
+            return
         tactics = [strictly(move.tactic, must_close=move.must_close) for move in moves]
         found = screen(session, node.site.state, tactics, LIMIT)
-        is_slow = session.last_seconds > SCREENED_SECONDS * len(moves)
-        for place, move in enumerate(moves):
-            if is_slow:
+        node.screened.update(move.tactic for move in moves)
+        if found.is_complete:
+            node.drop({move.tactic for place, move in enumerate(moves) if place not in found.working})
+        if session.last_seconds > SCREENED_SECONDS * len(moves):
+            for move in moves:
                 memory.suspect(move.tactic, SCREENED_SECONDS)
-            if place in found.working or not found.is_complete:
-                node.put_back(replace(move, screened=True))
 
     def _simplify(self, path: list[Node], until: Deadline) -> bool:
         """Whether that leaves nothing to choose at this goal."""

@@ -119,10 +119,10 @@ class Claim:
         applied = (" ".join(map(self._spelled, part.places, key)) for key in keys)
         tactics = [f"assert ({part.function} {values}); [ clear quarry_h; {how} | ]" for values in applied]
         found = screen(self.bench.session, self.state, tactics, LIMIT + LIMIT_EACH * len(keys))
-        self._slow += found.timed_out
         for place, key in enumerate(keys):
-            if place in found.working or found.is_complete:
+            if place in found.working or found.is_complete or len(keys) == 1:
                 part.answers[key] = place in found.working
+        self._slow += found.timed_out and len(keys) == 1
         return len(keys)
 
     def _spelled(self, variable: int, value: int) -> str:
@@ -145,7 +145,9 @@ class Claim:
         while not (self.is_slow or until.passed) and questions > 0 and (batch := list(islice(hopeful, size))):
             for part in in_order:
                 questions -= self._ask(part, batch)
-                batch = [test for test in batch if part.answers.get(part.key(test))]
+                # What a slow test has left unanswered is asked again, one at a time.
+                known = (t for t in batch if part.key(t) in part.answers or not (self.is_slow or until.passed))
+                batch = [test for test in known if self.holds(part, test)]
             if batch:
                 return batch[0]
             # A false claim mostly fails on one of the first tests.

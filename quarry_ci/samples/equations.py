@@ -4,13 +4,13 @@ import random
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from itertools import product
+from itertools import islice, product
 
 from quarry_ci.rocq.deadline import Deadline
 from quarry_ci.rocq.state import State
 from quarry_ci.rocq.terms import Term
 from quarry_ci.rocq.tokens import short
-from quarry_ci.samples.values import NAT, Function, Values
+from quarry_ci.samples.values import NAT, Function, Values, partitions
 from quarry_ci.search.workbench import Workbench
 
 MAX_SIZE = 7
@@ -90,8 +90,12 @@ class Guesser:
         by_size: dict[int, list[_Guess]] = {0: []}
         seen = {(guess.type, guess.variables, guess.value): 2 for guess in first}
         for size in range(1, MAX_SIZE + 1):
-            built = [b for f in self._functions for b in _applications(f, size - 1, by_size, repeatable)][:MAX_TERMS]
-            built = [(f, arguments) for f, arguments in built if f(*(a.term for a in arguments)) != pattern]
+            every = (b for f in self._functions for b in _applications(f, size - 1, by_size, repeatable))
+            built = [
+                (f, arguments)
+                for f, arguments in islice(every, MAX_TERMS)
+                if f(*(a.term for a in arguments)) != pattern
+            ]
             by_size[size] = [] if size > 1 else [guess for guess in first if guess.value]
             yield from by_size[size]
             for start in range(0, len(built), 100):
@@ -153,14 +157,11 @@ def _is_safe(function: Function, arguments: Sequence[_Guess]) -> bool:
 def _applications(
     function: Function, size: int, by_size: Mapping[int, Sequence[_Guess]], repeatable: frozenset[Term]
 ) -> Iterator[tuple[Function, tuple[_Guess, ...]]]:
-    for sizes in product(range(1, size + 1), repeat=len(function.domains)):
-        if sum(sizes) == size:
-            pools = [
-                [g for g in by_size[n] if g.type == domain] for n, domain in zip(sizes, function.domains, strict=True)
-            ]
-            for arguments in product(*pools):
-                used = [variable for argument in arguments for variable in argument.variables]
-                # Constants beyond the small ones only multiply the terms.
-                single = [variable for variable in used if variable not in repeatable]
-                if len(single) == len(set(single)) and (used or size < 2) and _is_safe(function, arguments):
-                    yield function, arguments
+    for sizes in partitions(size, len(function.domains)):
+        pools = [[g for g in by_size[n] if g.type == domain] for n, domain in zip(sizes, function.domains, strict=True)]
+        for arguments in product(*pools):
+            used = [variable for argument in arguments for variable in argument.variables]
+            # Constants beyond the small ones only multiply the terms.
+            single = [variable for variable in used if variable not in repeatable]
+            if len(single) == len(set(single)) and (used or size < 2) and _is_safe(function, arguments):
+                yield function, arguments

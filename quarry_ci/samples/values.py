@@ -86,7 +86,7 @@ class Values:
         return self._sized[type_, size]
 
     def _built(self, constructor: Function, size: int) -> Iterator[Term]:
-        for sizes in _partitions(size - 1, len(constructor.domains)):
+        for sizes in partitions(size - 1, len(constructor.domains)):
             choices = [self._of_size(domain, part) for domain, part in zip(constructor.domains, sizes, strict=True)]
             for arguments in islice(product(*choices), 2 * PER_SIZE):
                 yield constructor(*arguments)
@@ -122,10 +122,10 @@ def _is_dependent(type_: Term) -> bool:
     return bool(type_.binder) and (type_.binder in type_.args[1].names() - {"_"} or _is_dependent(type_.args[1]))
 
 
-def _partitions(total: int, parts: int) -> Iterator[tuple[int, ...]]:
+def partitions(total: int, parts: int) -> Iterator[tuple[int, ...]]:
     if parts == 0:
         yield from [()] if total == 0 else []
         return
     for first in range(1, total + 1):
-        for rest in _partitions(total - first, parts - 1):
+        for rest in partitions(total - first, parts - 1):
             yield (first, *rest)

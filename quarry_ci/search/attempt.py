@@ -190,9 +190,11 @@ class Attempt:
         return trees if len(trees) == len(gaps) else None
 
     def _look_for_counterexamples(self, bench: Workbench, outline: Outline, until: Deadline) -> None:
-        if outline is self._outlines[0] and (refutation := refute(bench, until)):
-            self.refutation, self.best = refutation, None
-            self.done.set()
+        if outline in self._outlines[:1] and (refutation := refute(bench, until)):
+            # Another worker may be finishing a proof of it from a false lemma that is admitted.
+            with self._finishing:
+                self.refutation, self.best = refutation, None
+                self.done.set()
         elif outline.keeps_script:
             statements = (as_statement(gap.goal, bench.scene.section) for gap in outline.gaps)
             if any(counterexamples.is_false(bench, bench.scene.base, statement) for statement in statements):
@@ -263,7 +265,8 @@ class Attempt:
             with self._lock:
                 self._superseded.set()
                 self.memory, self._superseded = memory.without_hammer_tactics(), Event()
-                self._agenda.waiting = [turn for turn in self._agenda.waiting if not turn.round.hammer]
+                cut_short = self._agenda.running
+                self._agenda.waiting = [turn for turn in (*cut_short, *self._agenda.waiting) if not turn.round.hammer]
         elif not bench.settings.preset and (better := second_look.improving(bench, examiner, proposal)):
             self._outlines = [proposal.draft.outline]
             self._restart(better, self.seconds + SECOND_LOOK_SECONDS)

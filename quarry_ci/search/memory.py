@@ -69,7 +69,10 @@ class Memory:
         return self.times.get(tactic) or self.times.get(_kind(tactic), 0.0)
 
     def without_hammer_tactics(self) -> "Memory":
-        solved = {key: tree for key, tree in self.solved.items() if not tree.uses_hammer() and not key[0]}
+        """The helper lemmas go too, and with them every proof that names one."""
+        helpers = self.proved.copy()
+        free = ((key, tree) for key, tree in self.solved.copy().items() if not key[0] and not tree.uses_hammer())
+        solved = {key: tree for key, tree in free if tree.names().isdisjoint(helpers)}
         return Memory(self.banned, False, solved, times=self.times)
 
     def without(self, names: frozenset[str], sentences: frozenset[str] = frozenset()) -> "Memory":

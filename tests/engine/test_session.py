@@ -12,6 +12,7 @@ from quarry_ci.rocq import protocol
 from quarry_ci.rocq.deadline import Deadline, Expired
 from quarry_ci.rocq.goals import Goal, Hypothesis
 from quarry_ci.rocq.questions import Unanswered, parse_assumptions
+from quarry_ci.rocq.screening import screen
 from quarry_ci.rocq.session import Session
 from quarry_ci.rocq.state import START
 from tests.support.project import statuses, toolchain
@@ -110,3 +111,20 @@ def test_a_files_prefix_runs_once_for_all_its_holes(make, monkeypatch):
 def test_assumptions_that_are_not_understood_are_a_refusal(text):
     with pytest.raises(Unanswered):
         parse_assumptions(text)
+
+
+def test_screening_tries_each_tactic_on_the_same_goal(session):
+    tactics = ["clear H", "reflexivity", "split; reflexivity", "apply no_such_lemma", "revert H", "solve [ split ]"]
+    found = screen(session, OPENED, tactics, 30)
+    assert (found.working, found.is_complete) == ({0, 2, 4}, True)
+
+
+@pytest.mark.parametrize("spoiler", ["no_such_tactic 1", "fail 9", "split with with"])
+def test_screening_rules_nothing_out_if_a_tactic_spoils_the_question(session, spoiler):
+    found = screen(session, OPENED, [spoiler, "split"], 30)
+    assert (found.is_complete, found.timed_out) == (False, False)
+
+
+def test_screening_keeps_what_it_learnt_before_a_tactic_that_loops(session):
+    found = screen(session, OPENED, ["split", LOOP.sentence.rstrip("."), "clear H"], 2)
+    assert (found.working, found.is_complete, found.timed_out) == ({0}, False, True)

@@ -11,5 +11,4 @@ class Move:
     cost: float  # about the negative logarithm of its chance to be a step of the proof
     must_close: bool = False
     delayed: bool = False  # its cost already counts the time that it takes
-    screened: bool = False  # it was tried together with others, and may work
     example: Example | None = None  # the step of a finished proof that it imitates

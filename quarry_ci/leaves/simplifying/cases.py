@@ -26,7 +26,7 @@ def introducing(view: View) -> Iterator[str]:
 def opening_facts(view: View) -> Iterator[str]:
     for fact in reversed(view.plain):
         if fact.type.startswith(("exists ", "∃ ")):
-            stem = fact.type.split()[1].lstrip("('")
+            stem = fact.type.split()[1].strip("(',") or "x"
             yield f"destruct {fact.name} as [{view.new_names(1, stem)[0]} {fact.name}]"
         elif _connective(fact.type) == _AND:
             yield f"destruct {fact.name} as [{fact.name} {view.new_names(1)[0]}]"
