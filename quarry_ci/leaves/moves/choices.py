@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from quarry_ci.leaves import stock
 from quarry_ci.leaves.moves import Move
-from quarry_ci.leaves.moves.structural import variables_for
+from quarry_ci.leaves.moves.structural import unusual_operators, variables_for
 from quarry_ci.leaves.simplifying.cases import invertible
 from quarry_ci.leaves.simplifying.rewriting import own_functions
 from quarry_ci.leaves.simplifying.view import View, sides
@@ -59,6 +59,7 @@ def moves(view: View) -> Iterator[Move]:
     yield from (
         Move(f"unfold {name} in *", 0.8) for name in own_functions(view) if knowledge.unfolds(view.bench.session, name)
     )
+    yield from (Move(f'unfold "{operator}" in *', 1.0) for operator in unusual_operators(view.goal.conclusion))
     arguments = {argument for text in view.texts for call in calls(text) for argument in split_outside(call, " ")[1:]}
     for variable in view.variables:
         if variable.name in arguments and view.bench.works(

@@ -13,6 +13,7 @@ from quarry_ci.rocq.tokens import (
     premises_and_conclusion,
     split_outside,
     symbols,
+    tokens,
 )
 from quarry_ci.search.site import is_product
 from quarry_ci.search.workbench import Workbench
@@ -24,6 +25,8 @@ _EQUATION = (" = ", " <-> ", " ↔ ", " == ", " ≡ ")
 _TAKEN_APART = (" /\\ ", " ∧ ", " \\/ ", " ∨ ", " <-> ", " ↔ ")
 _EXISTS = ("exists ", "∃ ")
 _KEYWORDS = frozenset({"if", "then", "else", "match", "let", "exists", "fix", "as", "return", "True", "False"})
+_OPERATOR = re.compile(r'[^\w()\[\]{},;"]+$')
+_USUAL = frozenset(r"= <> ≠ < <= > >= + - * / ^ ++ :: -> → <-> ↔ /\ ∧ \/ ∨ ~ ¬ ∀ ∃ => := : | @ && || ' ? .".split())
 _SORTS = ("Type", "Set", "Prop")
 
 
@@ -84,6 +87,8 @@ def _on_conclusion(goal: Goal, variables: list[Hypothesis]) -> Iterator[Move]:
     conclusion = goal.conclusion
     yield Move("simpl in *", 0.6)
     yield Move("simpl", 1.2)
+    yield Move("cbn", 1.5)
+    yield Move("red", 1.9)
     yield Move("subst", 0.7)
     if conclusion.startswith(_EXISTS):
         yield Move("eexists; eauto", 1.2)
@@ -206,6 +211,13 @@ def _unfoldings(bench: Workbench, goal: Goal, facts: list[Hypothesis]) -> Iterat
                 seen.add(name)
                 if bench.knowledge.unfolds(bench.session, name):
                     yield Move(f"unfold {name} in *", 1.2 + 0.15 * len(seen) + 0.4 * (place > 0))
+    for rank, operator in enumerate(unusual_operators(goal.conclusion)):
+        yield Move(f'unfold "{operator}" in *', 1.6 + 0.2 * rank)
+
+
+def unusual_operators(text: str) -> list[str]:
+    """Such a notation may stand for a definition, whose name the goal does not show."""
+    return list(dict.fromkeys(token for token in tokens(text) if _OPERATOR.match(token) and token not in _USUAL))[:4]
 
 
 def _has(text: str, *operators: str) -> bool:
