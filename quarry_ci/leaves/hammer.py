@@ -17,14 +17,27 @@ SECOND_CALL_SECONDS = 10.0
 
 def close(bench: Workbench, site: Site, until: Deadline) -> Tree | None:
     """CoqHammer starts eight provers whatever the machine; fewer, each with more time, suit a runner better."""
+    until = _warm_up(bench, site, until)
     seconds = min(until.left, bench.settings.hammer_timeout)
     options = (
         f"Set Hammer GSMode {bench.settings.hammer_provers}.",
-        f"Set Hammer ATPLimit {max(1, int(seconds * 0.7))}.",
+        f"Set Hammer ATPLimit {max(1, int(seconds * 0.6))}.",
+        f"Set Hammer ReconstrLimit {max(2, int(seconds * 0.2))}.",
     )
     # Its forks now and then spoil a call, and the other provers may know better: if time is left, it gets another.
     tree = _close(bench, site, seconds, options)
     return tree if tree or until.left < SECOND_CALL_SECONDS else close_with_defaults(bench, site, until)
+
+
+def _warm_up(bench: Workbench, site: Site, until: Deadline) -> Deadline:
+    """A prover's first call reads every lemma in scope, which can outlast a round. The round ends that much later."""
+    session, seconds = bench.session, until.left
+    if NAME in session.warmed:
+        return until
+    session.run_forking(loaded(bench, site).state.then("predict 1."), bench.settings.hammer_timeout)
+    if session.pid is not None:
+        session.warmed.add(NAME)
+    return session.deadline.within(seconds)
 
 
 def close_with_defaults(bench: Workbench, site: Site, until: Deadline) -> Tree | None:

@@ -57,6 +57,7 @@ class Session:
         self.deadline = Deadline()
         self.starts = 0
         self.last_seconds = 0.0  # what the last call took, without the way to its state
+        self.warmed: set[str] = set()  # the plugins whose caches this process has filled
         self._launch = (launcher, [*argv, *IDE_OPTIONS], cwd)
         self._process: Process | None = None
         self._keys: list[int] = []  # the states that the prover holds, by depth
@@ -72,6 +73,7 @@ class Session:
     def close(self) -> None:
         if self._process:
             self._process.child.kill()
+        self.warmed.clear()
         self._process = None
 
     @property

@@ -132,7 +132,7 @@ def _by_cost(settings: Settings, means: Means, leaves: _Leaves) -> list[Round]:
         Round("CoqHammer's tactics", budget / 10, Effort(leaves(premises=inf)), Lane.HAMMER),
         Round("plans", budget / 10, plans(BuiltinPlanner(lemmas=1, exhaustive=True), stock=0.1, search=0.4)),
         Round("plans", budget / 6, plans(wide, simplify=0.8, search=0.4)),
-        Round("CoqHammer", budget / 2, Effort(leaves(hammer=inf)), Lane.HAMMER),
+        Round("CoqHammer", budget / 3, Effort(leaves(hammer=inf)), Lane.HAMMER),
     ]
     return [
         # In a heavy file they overrun, and the model must still get its turn.

@@ -26,7 +26,7 @@ _TAKEN_APART = (" /\\ ", " ∧ ", " \\/ ", " ∨ ", " <-> ", " ↔ ")
 _EXISTS = ("exists ", "∃ ")
 _KEYWORDS = frozenset({"if", "then", "else", "match", "let", "exists", "fix", "as", "return", "True", "False"})
 _OPERATOR = re.compile(r'[^\w()\[\]{},;"]+$')
-_USUAL = frozenset(r"= <> ≠ < <= > >= + - * / ^ ++ :: -> → <-> ↔ /\ ∧ \/ ∨ ~ ¬ ∀ ∃ => := : | @ && || ' ? .".split())
+_USUAL = r"= <> ≠ < <= > >= + - * / ^ ++ :: -> → <-> ↔ /\ ∧ \/ ∨ ~ ¬ ∀ ∃ => := : | @ && || ' ? ."
 _SORTS = ("Type", "Set", "Prop")
 
 
@@ -217,7 +217,8 @@ def _unfoldings(bench: Workbench, goal: Goal, facts: list[Hypothesis]) -> Iterat
 
 def unusual_operators(text: str) -> list[str]:
     """Such a notation may stand for a definition, whose name the goal does not show."""
-    return list(dict.fromkeys(token for token in tokens(text) if _OPERATOR.match(token) and token not in _USUAL))[:4]
+    usual = _USUAL.split()
+    return list(dict.fromkeys(token for token in tokens(text) if _OPERATOR.match(token) and token not in usual))[:4]
 
 
 def _has(text: str, *operators: str) -> bool:
