@@ -5,6 +5,7 @@ from dataclasses import replace
 from quarry_ci import pipeline
 from quarry_ci.patch import write_proofs
 from quarry_ci.rocq.hammer import LOAD_TACTICS
+from quarry_ci.rocq.session import Session
 from quarry_ci.settings import Settings
 from tests.support.project import by_name, statuses, toolchain
 
@@ -59,3 +60,18 @@ def test_runs_without_it_and_says_so(make, monkeypatch):
     results = make(HOLE).search(leaves=Settings().leaves)
     assert statuses(by_name(results)) == {"swap": "proved"}
     assert any("CoqHammer is not installed" in note for note in results.notes)
+
+
+def test_a_prover_is_warmed_once_and_before_the_first_call(make, monkeypatch):
+    calls, run_forking = [], Session.run_forking
+
+    def recording(session, state, limit):
+        calls.append((session.starts, state.sentence))
+        return run_forking(session, state, limit)
+
+    monkeypatch.setattr(Session, "run_forking", recording)
+    results = make(HOLE + HOLE.replace("swap", "turn").replace("/\\", "\\/")).search(**HAMMER_ONLY)
+    assert statuses(by_name(results)) == {"swap": "proved", "turn": "proved"}
+    warm_ups = [start for start, sentence in calls if sentence != "hammer."]
+    assert calls[0][1] == "predict 1."
+    assert len(warm_ups) == len(set(warm_ups))

@@ -87,3 +87,16 @@ def test_the_lemma_that_a_hint_names_is_tried_first(tmp_path, name):
     )
     text = f"{SEALED}{ways}Lemma goal : True /\\ good (g 3). (* quarry: hint use {name} *)\nAdmitted.\n"
     assert name in Project(tmp_path, {"A.v": text}).prove(**SEARCH)["goal"].proof
+
+
+def test_a_notation_is_unfolded_though_the_goal_hides_its_name(tmp_path):
+    hidden = """
+    Require Import Lia.
+    Definition apart (a b : nat) := a + 2 <= b.
+    Infix "<<" := apart (at level 70).
+    """
+    project = Project(
+        tmp_path, {"B.v": hidden, "A.v": "From P Require Import B.\nLemma goal a : a << 2 * a + 5.\nAdmitted.\n"}
+    )
+    assert project.prove(**SEARCH)["goal"].status == "proved"
+    project.compile()

@@ -1,6 +1,6 @@
 import pytest
 
-from quarry_ci.finish.condensing import fused
+from quarry_ci.finish.condensing import fused, swept
 from quarry_ci.leaves.simplifying.view import is_cons, sides
 from quarry_ci.rocq.patterns import binders, calls, instances, matches
 from quarry_ci.search.tree import Tree
@@ -163,3 +163,9 @@ def test_an_induction_generalizes_nothing_without_need(tmp_path, statement):
     assert lemma.status == "proved"
     assert "induction l" in lemma.proof
     assert "revert" not in lemma.proof
+
+
+def test_cases_that_are_swept_up_still_need_what_closed_them():
+    hammered = Tree(("sauto.",), needs_hammer=True)
+    (tree,) = swept(Tree(("destruct b.",), (hammered, hammered)))
+    assert (tree.steps, tree.children, tree.needs_hammer) == (("destruct b; try sauto.",), (), True)
