@@ -8,7 +8,7 @@ from quarry_ci.leaves.simplifying.rewriting import own_functions
 from quarry_ci.leaves.simplifying.view import View
 from quarry_ci.planners.plan import Plan
 from quarry_ci.rocq.goals import Goal, Hypothesis
-from quarry_ci.rocq.tokens import IDENTIFIER, fresh, identifiers, split_outside, symbols
+from quarry_ci.rocq.tokens import IDENTIFIER, free_names, fresh, identifiers, split_outside
 from quarry_ci.search.site import Site, is_product
 from quarry_ci.search.workbench import Workbench
 
@@ -104,7 +104,7 @@ def _generalizing(site: Site, variables: list[Hypothesis]) -> tuple[str, ...]:
     if not variables:
         return ()
     names = {variable.name for variable in variables}
-    depending = [h for h in site.goal.hypotheses if h.name in names or names & (symbols(h.type) | symbols(h.body))]
+    depending = [h for h in site.goal.hypotheses if names & {h.name, *free_names(h.type), *free_names(h.body)}]
     return (f"revert {' '.join(h.name for h in depending)}.",)
 
 

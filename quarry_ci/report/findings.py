@@ -53,12 +53,14 @@ def with_attempt(lemma: Lemma, attempt: Attempt, certificate: Certificate | None
     if attempt.scene and attempt.scene.names[0] not in attempt.hole.proof.aliases:
         update["name"] = attempt.scene.names[0]
     notes = list(dict.fromkeys(problem for planner in attempt.planners for problem in planner.problems))[:3]
-    if attempt.error and not attempt.best:
+    if refutation := attempt.refutation:
+        # It outranks a certificate, which can only be for an earlier proof from a false lemma that is admitted.
+        update |= {"status": Status.REFUTED, "counterexample": refutation.values, "refutation": refutation.text}
+        certificate = None
+    elif attempt.error and not attempt.best:
         update |= {"status": Status.ERROR, "reason": printable(attempt.error)}
     elif attempt.skipped or attempt.scene is None:
         update |= {"status": Status.SKIPPED, "reason": attempt.skipped or NOT_REACHED}
-    elif refutation := attempt.refutation:
-        update |= {"status": Status.REFUTED, "counterexample": refutation.values, "refutation": refutation.text}
     elif proposal := next((p for p in attempt.proposals if certificate and p.edits == certificate.claim.edits), None):
         draft = proposal.draft
         helpers = [

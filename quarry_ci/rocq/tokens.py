@@ -35,6 +35,25 @@ def bound_names(text: str) -> frozenset[str]:
     return frozenset(name for found in _BINDERS.findall(text) for name in identifiers(_TYPE_IN_BINDER.sub(" ", found)))
 
 
+def free_names(text: str) -> frozenset[str]:
+    """A binder reaches to the end of the brackets that it stands in."""
+    scopes = [(range(b.start(), _group_end(text, b.start())), bound_names(b[0])) for b in _BINDERS.finditer(text)]
+    return frozenset(
+        name[0]
+        for name in IDENTIFIER.finditer(text)
+        if not any(name.start() in scope and name[0] in bound for scope, bound in scopes)
+    )
+
+
+def _group_end(text: str, start: int) -> int:
+    depth = 0
+    for place in range(start, len(text)):
+        depth += (text[place] in _OPENERS) - (text[place] in _OPENERS.values())
+        if depth < 0:
+            return place
+    return len(text)
+
+
 def symbols(text: str, local: Container[str] = ()) -> frozenset[str]:
     """The constants and operators of a term."""
     return frozenset([token for token in _free_tokens(text) if token not in local])

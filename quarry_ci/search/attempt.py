@@ -3,6 +3,7 @@
 import traceback
 from collections import Counter
 from collections.abc import Callable
+from math import inf
 from pathlib import Path
 from threading import Event, RLock
 
@@ -51,6 +52,7 @@ class Attempt:
         self.refusal = ""  # why the last proof that was found could not be used
         self.hit_depth = False
         self.done = Event()
+        self._takes_help = True
         self._settled_by: Proposal | None = None  # or a long chain of holes would be walked again for each of them
         self._knowledge: Knowledge | None = None
         self._outlines: list[Outline] = []
@@ -92,13 +94,16 @@ class Attempt:
     @property
     def wants_help(self) -> bool:
         with self._lock:
-            return not self.done.is_set() and (self.scene is None or self._agenda.next(quick_only=False) is not None)
+            if self.done.is_set() or not self._takes_help:
+                return False
+            return self.scene is None or self._agenda.next(quick_only=False) is not None
 
     def work(self, session: Session, stop: Deadline, *, quick_only: bool, report: Callable[[str], None]) -> None:
         """Until there is no round for this worker. The file above the hole is run first, off the hole's clock."""
-        session.deadline = stop
+        session.deadline = stop.within(inf, self.done)
         try:
-            self._arrive(session)
+            if not self._arrive(session):
+                return
             with self._clock.running():
                 while not stop.passed and (taken := self._take(quick_only=quick_only)):
                     report(taken[0].round.name)
@@ -115,17 +120,23 @@ class Attempt:
             place = traceback.extract_tb(fault.__traceback__)[-1]
             self._fail(f"This is a bug in Quarry CI: {fault!r} at {Path(place.filename).name}:{place.lineno}.")
 
-    def _arrive(self, session: Session) -> None:
-        """A prover that searched for an earlier hole may die on the way here. That is not this hole's fault."""
-        for is_used in (session.pid is not None, False):
-            try:
-                self.campaign.reach(session, self.hole)
-                with self._clock.running():
-                    self._begin(session)
-                return
-            except Unanswered:
-                if not is_used or session.pid is not None:
+    def _arrive(self, session: Session) -> bool:
+        """False if this worker cannot get here, and leaves the hole to those that did."""
+        is_used = session.pid is not None
+        try:
+            self.campaign.reach(session, self.hole)
+            with self._clock.running():
+                self._begin(session)
+        except Unanswered:
+            # A prover that searched for an earlier hole may die on the way here. That is not this hole's fault.
+            if is_used and session.pid is None:
+                return self._arrive(session)
+            with self._lock:
+                if not self._agenda.running and not self.done.is_set():
                     raise
+                self._takes_help = False
+            return False
+        return True
 
     def _fail(self, error: str) -> None:
         self.error = self.campaign.rig.scratch.scrub(error)

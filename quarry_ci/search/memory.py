@@ -70,8 +70,9 @@ class Memory:
 
     def without_hammer_tactics(self) -> "Memory":
         """The helper lemmas go too, and with them every proof that names one."""
-        helpers = self.proved.copy()
-        free = ((key, tree) for key, tree in self.solved.copy().items() if not key[0] and not tree.uses_hammer())
+        # In this order, since another worker may add a helper and then a proof that names it.
+        trees, helpers = self.solved.copy(), self.proved.copy()
+        free = ((key, tree) for key, tree in trees.items() if not key[0] and not tree.uses_hammer())
         solved = {key: tree for key, tree in free if tree.names().isdisjoint(helpers)}
         return Memory(self.banned, False, solved, times=self.times)
 
