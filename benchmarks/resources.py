@@ -1,20 +1,24 @@
 """Python's share of the CPU time, the memory of the whole run, and what a second job gains.
 
-python benchmarks/resources.py 1,2 PROJECT [further arguments of `quarry prove`]
+python benchmarks/resources.py 1,2 prove PROJECT [further arguments]
+python benchmarks/resources.py 2 bench PROJECT --method keyless [further arguments]
 
 The first argument lists the numbers of jobs to run with.
 """
 
 import resource
+import shlex
 import subprocess
 import sys
 import tempfile
 import time
+from collections import Counter
 from contextlib import suppress
 from pathlib import Path
 
 import psutil
 
+from quarry_ci.bench.scores import Scores
 from quarry_ci.results import Results, Status
 
 
@@ -25,7 +29,7 @@ def children_seconds() -> float:
 
 def measure(jobs: int, saved: Path) -> float:
     quarry = str(Path(sys.executable).with_name("quarry"))
-    command = [quarry, "prove", *sys.argv[2:], "--jobs", str(jobs), "--json", str(saved)]
+    command = [quarry, *sys.argv[2:], "--jobs", str(jobs), "--json", str(saved)]
     started, before = time.monotonic(), children_seconds()
     python: dict[int, float] = {}
     peak = 0
@@ -39,13 +43,17 @@ def measure(jobs: int, saved: Path) -> float:
                     if process is run or process.name().startswith("python"):
                         python[process.pid] = sum(process.cpu_times()[:2])
             time.sleep(0.5)
-    seconds, total, results = time.monotonic() - started, children_seconds() - before, Results.load(saved)
+    seconds, total = time.monotonic() - started, children_seconds() - before
+    if not saved.exists():
+        sys.exit(f"`{shlex.join(command)}` gave no results. Run it by itself to see why.")
+    lemmas = (Scores if sys.argv[2] == "bench" else Results).load(saved).lemmas
+    counts = Counter(lemma.status for lemma in lemmas)
     print(
-        f"{jobs} job(s): {results.count(Status.PROVED)} of {len(results.lemmas)} proved, "
-        f"{results.count(Status.REFUTED)} refuted, in {seconds:.0f} s; "
-        f"Python took {sum(python.values()) / total:.0%} of {total:.0f} CPU seconds; {peak / 2**30:.2f} GB at most"
+        f"{jobs} job(s): {counts[Status.PROVED]} of {len(lemmas)} proved, "
+        f"{counts[Status.REFUTED]} refuted, in {seconds:.0f} s; "
+        f"Python took {sum(python.values()) / total:.1%} of {total:.0f} CPU seconds; {peak / 2**30:.2f} GiB at most"
     )
-    for lemma in results.lemmas:
+    for lemma in lemmas:
         print(f"  {lemma.status.value} {lemma.id} {lemma.seconds} s, {len(lemma.helpers)} helpers", file=sys.stderr)
     return seconds
 
