@@ -31,6 +31,7 @@ _LIGHTER = (
     (r"^repeat intro$", "intros"),
     (r"^intros [\w' ]+$", "intros"),
     (r"^try ", ""),
+    (r"^intuition (?=lia$|congruence$)", ""),
     (r"^rewrite !", "rewrite "),
     (r"(?<=[ (])@", ""),
 )
@@ -201,7 +202,8 @@ class _Polisher:
             tree = replace(tree, children=tuple(self.merged(*pair) for pair in below))
         while not self.until.passed and (shorter := self._merged_once(site, tree)):
             tree = shorter
-        return tree
+        # A step that took a dropped step's place still names the goal that it was found for.
+        return replace(tree, goal=site.goal.conclusion)
 
     def _merged_once(self, site: Site, tree: Tree) -> Tree | None:
         if len(tree.children) < 2 or len(tree.steps) != 1:

@@ -28,6 +28,7 @@ _IGNORE_USING = ("Obligation", "Let")
 @dataclass(frozen=True, slots=True)
 class Proposal:
     draft: Draft
+    renamed: Draft  # its helper lemmas are called as in the edits
     edits: tuple[Edit, ...]
     verdict: Verdict  # from the search's own prover; `certify` does not rely on it
 
@@ -62,13 +63,14 @@ def propose(bench: Workbench, examiner: Examiner, names: Names, draft: Draft) ->
     proposal = None
     tried = set()
     for version in _versions(bench, draft):
-        for written, manner in _manners(scene, _renamed(version, names, scene.hole)):
+        renamed = _renamed(version, names, scene.hole)
+        for written, manner in _manners(scene, renamed):
             edits = edits_for(scene.hole, written, manner)
             if edits in tried:
                 continue
             tried.add(edits)
             start = scene.base.then(LOAD_TACTICS) if written.needs_hammer else None
-            proposal = Proposal(version, edits, examiner.verdict(edits, start))
+            proposal = Proposal(version, renamed, edits, examiner.verdict(edits, start))
             if not proposal.verdict.problem:
                 return proposal
     assert proposal

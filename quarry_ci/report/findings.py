@@ -62,7 +62,7 @@ def with_attempt(lemma: Lemma, attempt: Attempt, certificate: Certificate | None
     elif attempt.skipped or attempt.scene is None:
         update |= {"status": Status.SKIPPED, "reason": attempt.skipped or NOT_REACHED}
     elif proposal := next((p for p in attempt.proposals if certificate and p.edits == certificate.claim.edits), None):
-        draft = proposal.draft
+        draft = proposal.renamed
         helpers = [
             _branch(helper.proof).model_copy(update={"helper": helper.name, "goal": helper.statement.type})
             for helper in draft.helpers

@@ -169,3 +169,15 @@ def test_cases_that_are_swept_up_still_need_what_closed_them():
     hammered = Tree(("sauto.",), needs_hammer=True)
     (tree,) = swept(Tree(("destruct b.",), (hammered, hammered)))
     assert (tree.steps, tree.children, tree.needs_hammer) == (("destruct b; try sauto.",), (), True)
+
+
+def test_the_report_s_tree_has_the_lemma_s_goal_and_the_names_that_are_written(tmp_path):
+    source = """
+Fixpoint sum (l : list nat) := match l with [] => 0 | x :: r => x + sum r end.
+Fixpoint sum_from (a : nat) (l : list nat) := match l with [] => a | x :: r => sum_from (a + x) r end.
+(* The name sum_from_spec is taken. *)"""
+    lemma = prove(tmp_path, source, "forall l : list nat, sum_from 0 l = sum l")
+    assert lemma.tree.goal == "forall l : list nat, sum_from 0 l = sum l"
+    assert [branch.helper for branch in lemma.tree.children if branch.helper] == ["sum_from_spec_aux"]
+    assert [helper.split()[1] for helper in lemma.helpers] == ["sum_from_spec_aux"]
+    assert "intuition" not in lemma.proof + lemma.helpers[0]
