@@ -10,6 +10,7 @@ from quarry_ci.errors import QuarryError
 from quarry_ci.model.endpoint import check_model
 from quarry_ci.processes.launcher import Launcher
 from quarry_ci.processes.temporary import explaining, make_temporary, remove_tree
+from quarry_ci.rocq.process import NO_MEMORY
 from quarry_ci.rocq.toolchain import EXTERNAL_PROVERS, INSTALL, Toolchain, find_toolchain
 from quarry_ci.settings import Settings
 
@@ -58,7 +59,7 @@ def _prover(toolchain: Toolchain, launcher: Launcher) -> Finding:
     failure = failure or _failure(launcher, [*toolchain.ide, "-print-version"], Path("/"))
     if not failure:
         return Finding("prover", True, f"{toolchain.name} ({toolchain.compiler[0]})")
-    remedy = f"Raise `memory_mb`, which is {launcher.memory_mb}." if "memory" in failure.lower() else INSTALL
+    remedy = f"Raise `memory_mb`, which is {launcher.memory_mb}." if NO_MEMORY.search(failure) else INSTALL
     return Finding("prover", False, f"{toolchain.name} does not work: {failure}", remedy)
 
 

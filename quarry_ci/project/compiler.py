@@ -9,6 +9,7 @@ from quarry_ci.processes.launcher import Finished, Launcher
 from quarry_ci.processes.temporary import full_disk
 from quarry_ci.project.layout import Layout
 from quarry_ci.project.workspace import relative
+from quarry_ci.rocq.process import NO_MEMORY
 from quarry_ci.rocq.toolchain import Toolchain
 
 MAX_MESSAGE = 4000
@@ -62,7 +63,7 @@ class Compiler:
         # The error comes last; before it, a file may have printed anything.
         error = next((found for found in reversed(errors) if found["line"]), errors[-1] if errors else None)
         message = (output[error.end() :][:MAX_MESSAGE] if error else output[-MAX_MESSAGE:]).strip()
-        if "out of memory" in message.lower() or "not enough memory" in message.lower():
+        if NO_MEMORY.search(message):
             message += f" (`memory_mb` is {self.launcher.memory_mb}.)"
         elif not error:
             how = f"was ended by signal {-done.code}" if done.code < 0 else f"exited with status {done.code}"

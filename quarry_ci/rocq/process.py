@@ -18,7 +18,8 @@ KILL_AFTER = 2.0
 POLL = 0.05
 SETTLE = 0.0004
 OUT_OF_MEMORY = "The prover ran out of memory; the setting `memory_mb` is its cap."
-_NO_MEMORY = re.compile(r"out of memory|not enough memory|allocation failure", re.IGNORECASE)
+# The last is how OCaml 5 says it at start-up.
+NO_MEMORY = re.compile(r"(?:out.of|not enough|allocate).memory|allocation failure|create main domain", re.IGNORECASE)
 
 
 class ProverLost(Exception):
@@ -85,6 +86,6 @@ class Process:
 
     def _died(self) -> ProverLost:
         said = self.child.stderr_tail().replace("Skipping rcfile loading.", "").strip()
-        if _NO_MEMORY.search(said):
+        if NO_MEMORY.search(said):
             return ProverLost(OUT_OF_MEMORY)
         return ProverLost(f"The prover stopped: {said[-400:]}" if said else "The prover was killed.")
