@@ -35,6 +35,7 @@ def bound_names(text: str) -> frozenset[str]:
     return frozenset(name for found in _BINDERS.findall(text) for name in identifiers(_TYPE_IN_BINDER.sub(" ", found)))
 
 
+@lru_cache(maxsize=16384)
 def free_names(text: str) -> frozenset[str]:
     """A binder reaches to the end of the brackets that it stands in."""
     scopes = [(range(b.start(), _group_end(text, b.start())), bound_names(b[0])) for b in _BINDERS.finditer(text)]
