@@ -7,23 +7,33 @@ from dataclasses import dataclass
 from quarry_ci.rocq.session import Session
 from quarry_ci.rocq.state import State
 
-_MARK = "quarry_works_"
-_MARKED = re.compile(rf"^{_MARK}(\d+)$", re.M)
+_FAILED = "quarry_failed"
+_TIME = re.compile(r"Finished transaction in ([\d.]+) secs")
 
 
 @dataclass(frozen=True, slots=True)
-class Screened:
-    working: frozenset[int]  # by their places
-    is_complete: bool  # not if one of them ran out of time, or spoilt the question: then the others may work too
-    timed_out: bool
+class Trial:
+    works: bool
+    seconds: float
+    timed_out: bool = False
 
 
-def screen(session: Session, state: State, tactics: Sequence[str], limit: float) -> Screened:
-    """Each is tried on the same goal, and leaves no trace."""
-    # Unlike `fail`, `gfail` also undoes a tactic that left no goal.
-    tries = (
-        f'(tryif (tryif once ({tactic}) then gfail else idtac) then idtac else idtac "{_MARK}{place}")'
-        for place, tactic in enumerate(tactics)
-    )
-    outcome = session.query(state, "; ".join(tries) + ".", limit)
-    return Screened(frozenset(map(int, _MARKED.findall(outcome.text))), outcome.ok, outcome.timed_out)
+def screen(session: Session, state: State, tactics: Sequence[str], limit: float) -> list[Trial]:
+    """Each is tried on the first goal, and leaves no trace. If `limit` runs out, the later ones get no trial."""
+    trials: list[Trial] = []
+    while len(trials) < len(tactics):
+        sentences = (f'Time 1: first [ ( {tactic} ) | idtac "{_FAILED}" ].' for tactic in tactics[len(trials) :])
+        outcome = session.query(state, " ".join(sentences), limit)
+        works, counted = True, 0.0
+        for message in outcome.messages:
+            if message == _FAILED:
+                works = False
+            elif (timed := _TIME.match(message)) and len(trials) < len(tactics):
+                trials.append(Trial(works, seconds := float(timed[1])))
+                works, counted = True, counted + seconds
+        if len(trials) < len(tactics):
+            # This one did not parse, named something unknown, or was running when the time was up.
+            trials.append(Trial(False, max(0.0, session.last_seconds - counted), outcome.timed_out))
+        if outcome.timed_out:
+            break
+    return trials

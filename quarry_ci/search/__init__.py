@@ -1,1 +1,1 @@
-"""Generate-Rank-Solve. Nothing here is trusted: only `finish` calls a lemma proved."""
+"""The goal graph and its queue. It knows no rule."""

@@ -8,6 +8,8 @@ from quarry_ci.source.grammar import Statement
 
 # Marks a helper's name that was changed only to differ from another helper of the search.
 SECOND_CHOICE = "_other"
+# In place of a rule, for a step that only hides hypotheses from the search or renames them.
+SCOPE = "scope"
 
 
 @dataclass(frozen=True, slots=True)
@@ -16,7 +18,7 @@ class Tree:
 
     steps: tuple[str, ...] = ()
     children: tuple["Tree", ...] = ()
-    by: str = ""  # the planner or leaf solver
+    by: str = ""  # the rule
     goal: str = ""
     needs_hammer: bool = False  # these steps, not those below
 

@@ -1,1 +1,0 @@
-"""Takes a goal apart by steps that lose nothing, so that only real choices are left to a search or a plan."""

@@ -1,0 +1,1 @@
+"""Every definition, lemma and finished proof that a hole can see."""

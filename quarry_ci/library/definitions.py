@@ -1,0 +1,136 @@
+"""What the names in a goal stand for. The prover is asked once for each, and again if it gave no answer."""
+
+import re
+from collections.abc import Callable, Collection
+from dataclasses import dataclass
+from enum import Enum, auto
+
+from quarry_ci.rocq.goals import Goal, Hypothesis
+from quarry_ci.rocq.parser import parse_term
+from quarry_ci.rocq.session import Session
+from quarry_ci.rocq.state import State
+from quarry_ci.rocq.terms import FIX, FUN, LET, SORTS, SYNTAX, Term, telescope
+
+PATIENCE = 2.0
+MAX_BODY_LENGTH = 30_000
+_EXPANSION = re.compile(r"Expands to:\s+(Constant|Inductive|Constructor|Variable)\s+(\S+)")
+_CONSTRUCTOR = re.compile(r"\| (\S+)")
+_LTAC = re.compile(r"Ltac\s+(\S+)")
+# Where the tactics that we call come from, if they are not part of the prover itself.
+_TACTIC_LIBRARIES = ("Coq.", "Stdlib.", "Corelib.", "Hammer.", "stdpp.", "mathcomp.")
+
+
+class Kind(Enum):
+    INDUCTIVE = auto()
+    CONSTRUCTOR = auto()
+    TRANSPARENT = auto()
+    OPAQUE = auto()  # a lemma, an axiom, or a section's variable
+
+
+@dataclass(frozen=True, slots=True)
+class Definition:
+    full_name: str
+    kind: Kind
+    type: Term
+    is_own: bool  # of the project, and not of an installed library
+
+
+class Definitions:
+    def __init__(self, session: Callable[[], Session], state: State, project: Collection[str]) -> None:
+        """`state` is under `PRINTING`. `project` has the logical names of the hole's file and of those that it needs."""
+        self._session, self._state = session, state
+        self._project = tuple(f"{library}." for library in project)
+        self._answers: dict[str, str] = {}
+        self._definitions: dict[str, Definition | None] = {}
+        self._tactics: dict[str, str | None] = {}
+
+    def _ask(self, command: str) -> str | None:
+        if command not in self._answers:
+            outcome = self._session().query(self._state, command, PATIENCE)
+            if outcome.reply is None or outcome.timed_out:
+                return None
+            self._answers[command] = outcome.text if outcome.ok else ""
+        return self._answers[command]
+
+    def get(self, name: str) -> Definition | None:
+        """None for what is not defined above the hole. Mind that a hypothesis may hide a name."""
+        if name not in self._definitions:
+            if (answer := "" if name in SYNTAX or name in SORTS else self._ask(f"About {name}.")) is None:
+                return None
+            self._definitions[name] = self._read(name, answer)
+        return self._definitions[name]
+
+    def _read(self, name: str, about: str) -> Definition | None:
+        if not (found := _EXPANSION.search(about)):
+            return None
+        kind = {"Inductive": Kind.INDUCTIVE, "Constructor": Kind.CONSTRUCTOR}.get(found[1], Kind.OPAQUE)
+        kind = Kind.TRANSPARENT if re.search(r"\sis\s+(?:basically\s+)?transparent", about) else kind
+        if about.startswith("Notation"):
+            _, _, type_ = (self._ask(f"Check @{name}.") or "").rpartition("\n     : ")
+        else:
+            type_ = re.split(r"\s:\s", about.partition("\n\n")[0], maxsplit=1)[-1]
+        type_ = " ".join(type_.partition("(*")[0].split())
+        return Definition(found[2], kind, parse_term(type_), found[2].startswith(self._project))
+
+    def _is(self, name: str, kind: Kind) -> bool:
+        return (found := self.get(name)) is not None and found.kind is kind
+
+    def is_constructor(self, name: str) -> bool:
+        return self._is(name, Kind.CONSTRUCTOR)
+
+    def is_inductive(self, name: str) -> bool:
+        return self._is(name, Kind.INDUCTIVE)
+
+    def is_own(self, name: str) -> bool:
+        return (found := self.get(name)) is not None and found.is_own
+
+    def has_name(self, name: str, full_name: str) -> bool:
+        """Whether it is that constant, under whatever name the file sees it. The library's root is left out."""
+        return (found := self.get(name)) is not None and f".{found.full_name}".endswith(f".{full_name}")
+
+    def body(self, name: str) -> Term | None:
+        """Of what can be unfolded."""
+        printed = self._ask(f"Print {name}.") if self._is(name, Kind.TRANSPARENT) else None
+        if not printed or len(printed) > MAX_BODY_LENGTH:
+            return None
+        definition = printed.partition("\n\n")[0].rpartition("\n     : ")[0]
+        return parse_term(" ".join(re.split(r"\s:?=\s", definition, maxsplit=1)[-1].split())) if definition else None
+
+    def is_recursive(self, name: str) -> bool:
+        """Then it is for `simpl`, and not for `unfold`."""
+        return (body := self.body(name)) is not None and telescope(body, FUN)[1].head == FIX
+
+    def constructors(self, name: str) -> list[str]:
+        """Of an inductive type."""
+        return _CONSTRUCTOR.findall(self._ask(f"Show Match {name}.") or "") if self.is_inductive(name) else []
+
+    def is_proposition(self, type_: Term, goal: Goal) -> bool:
+        """Judged by its head, so it is a guess where that is a `match` or a projection."""
+        binders, end = telescope(type_)
+        while end.head == LET:
+            end = telescope(end.args[1])[1]
+        if end.head in SORTS:
+            return False
+        declared = next((b.type for b in reversed(binders) if b.name == end.head), None)
+        declared = declared or next((h.term for h in goal.hypotheses if h.name == end.head), None)
+        if declared is None and (found := self.get(end.head)):
+            declared = found.type
+        return declared is None or telescope(declared)[1].head not in ("Type", "Set", "predArgType")
+
+    def is_fact(self, hypothesis: Hypothesis, goal: Goal) -> bool:
+        """As opposed to a variable."""
+        return self.is_proposition(hypothesis.term, goal)
+
+    def tactic(self, name: str) -> str | None:
+        """How to call a library's tactic, such as `lia`, though the file may give that name to one of its own."""
+        if name not in self._tactics:
+            if (located := self._ask(f"Locate Ltac {name}.")) is None:
+                return None
+            found = _LTAC.findall(located)
+            theirs = [full for full in found if full.startswith(_TACTIC_LIBRARIES)]
+            spelling = name if theirs[:1] == found[:1] else ".".join(theirs[0].split(".")[-2:]) if theirs else None
+            self._tactics[name] = spelling if spelling and self._parses(spelling) else None
+        return self._tactics[name]
+
+    def _parses(self, tactic: str) -> bool:
+        return bool(self._ask(f"Check ltac:(first [ exact Prop | {tactic} ])."))

@@ -1,1 +1,0 @@
-"""What proposes plans."""

@@ -1,0 +1,1 @@
+"""The ways to make progress on a goal. `catalogue.py` lists them."""

@@ -1,1 +1,0 @@
-"""Statements tried on small values: counterexamples, and guessed equations."""

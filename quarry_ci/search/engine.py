@@ -1,0 +1,246 @@
+"""The search: take the best step, run it, and put the goals that it leaves into the graph."""
+
+import math
+import time
+import traceback
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from threading import Condition
+
+from quarry_ci.errors import QuarryError
+from quarry_ci.rocq.deadline import Deadline, Expired
+from quarry_ci.rocq.terms import FIX
+from quarry_ci.search.graph import Edge, Graph, Node, placed
+from quarry_ci.search.position import Position
+from quarry_ci.search.prover import Prover
+from quarry_ci.search.queue import Queue
+from quarry_ci.search.rule import Application, Rule, Step
+from quarry_ci.search.statistics import Tally, Timings
+from quarry_ci.search.tree import Tree
+
+MAX_SUBGOALS = 24
+MAX_LIMIT = 120.0
+# A step that ran out of time comes back with so much more, at this share of its chance.
+MORE_TIME, LESS_CHANCE = 4.0, 0.5
+# That a step runs at all speaks for it, so its subgoals get its chance to this power.
+RAN = 0.6
+
+
+class Search:
+    """For some goals of one hole. Any number of workers may call `work`."""
+
+    def __init__(
+        self,
+        prover: Prover,
+        rules: Sequence[Rule],
+        goals: Sequence[Position],
+        *,
+        depth_first: bool = False,
+        dense: bool = False,
+    ) -> None:
+        """With `dense`, every plan is tried, also for a goal that is proved."""
+        self.prover, self._rules, self._dense = prover, rules, dense
+        self.tallies: dict[str, Tally] = defaultdict(Tally)  # by rule
+        self.faults: list[str] = []  # exceptions in rules
+        self.gave_up = False  # on a step that never finished
+        self._timings = Timings()
+        self._changed = Condition()
+        self._running: list[Step] = []
+        self._asked: set[Node] = set()
+        self.queue = Queue(self._timings, depth_first=depth_first)
+        self.graph = Graph(self._want, self._lemma_is_due, dense=dense)
+        self.top = Edge(None, Step("", 1.0), Application(Tree(), tuple(goals)), 1.0, [*map(self.graph.node, goals)])
+        self.graph.add(self.top)
+        self.is_exhausted = False
+
+    @property
+    def proofs(self) -> list[Tree] | None:
+        """One for each of its goals, once all have one."""
+        with self._changed:
+            return None if self.top.current else list(self.top.trees())
+
+    def work(self, until: Deadline) -> None:
+        """Until the goals are proved, no step is left, or the time is up. Raises `Expired` at the session's deadline."""
+        while not until.passed and (taken := self._take(until)):
+            node, steps = taken
+            try:
+                if len(steps) > 1:
+                    self._screen(node, steps)
+                else:
+                    self._try(node, steps[0])
+            except Expired:
+                # Not its fault: another turn, or another worker, may still get to it.
+                with self._changed:
+                    for step in steps:
+                        self.queue.put_back(node, step)
+                raise
+            finally:
+                with self._changed:
+                    self._running.remove(steps[0])
+                    self._changed.notify_all()
+
+    def _take(self, until: Deadline) -> tuple[Node, list[Step]] | None:
+        with self._changed:
+            while (self.top.current or self._dense) and not until.passed:
+                if taken := self.queue.take(may_be_slow=not any(step.is_slow for step in self._running)):
+                    self._running.append(taken[1][0])
+                    return taken
+                if not self._running and not self.queue.is_waiting:
+                    self.is_exhausted = True
+                    break
+                self._changed.wait(0.02)
+            return None
+
+    def _want(self, node: Node) -> None:
+        if node not in self._asked:
+            self._asked.add(node)
+            self.queue.offer(node, self._questions(node.position))
+        self.queue.update(node)
+
+    def _questions(self, at: Position) -> Iterator[Step]:
+        for rule in self._rules:
+            with self._guarded(rule.name):
+                if promise := rule.promise(at):
+                    yield Step(f"ask {rule.name}", promise, action=partial(_ask, rule), by=rule.name)
+
+    def _lemma_is_due(self, edge: Edge) -> None:
+        """To state it takes a prover, so that is a step too."""
+        node, lemma = edge.parent, edge.due
+        assert node and lemma
+
+        def state(at: Position, _: Deadline) -> tuple[()]:
+            # Only proved helpers are in sight, so that its proof holds wherever it is used again.
+            if goal := self.prover.stated(at, lemma, [h.statement for h in list(self.graph.helpers.values())]):
+                with self._changed:
+                    self.graph.state_lemma(edge, lemma, placed([goal], at, edge.step)[0])
+            return ()
+
+        self.queue.offer(node, [Step(f"state {lemma.name} {id(edge)}", 1e6, action=state, by=edge.step.by)])
+
+    @contextmanager
+    def _guarded(self, rule: str) -> Iterator[None]:
+        """An exception in a rule costs its step, and no more."""
+        try:
+            yield
+        except (Expired, QuarryError):
+            raise
+        except Exception as fault:
+            place = traceback.extract_tb(fault.__traceback__)[-1]
+            self.faults.append(f"The rule `{rule}` failed: {fault!r} at {Path(place.filename).name}:{place.lineno}.")
+
+    def _screen(self, node: Node, steps: Sequence[Step]) -> None:
+        limit = max(step.limit for step in steps)
+        trials = self.prover.screen(node.position, [*map(_strictly, steps)], limit + 0.002 * len(steps))
+        with self._changed:
+            for step, trial in zip(steps, trials, strict=False):
+                self._timings.note(step.tactic, trial.seconds, worked=trial.works)
+                self._count(step, trial.seconds, tries=not trial.works)
+                if trial.timed_out and trial.seconds > 0.8 * step.limit:
+                    self._retry(node, step)
+                elif trial.timed_out:
+                    self.queue.put_back(node, replace(step, seconds=max(trial.seconds, 0.02)))
+            for step in steps[len(trials) :]:
+                self.queue.put_back(node, step)
+        working = [step for step, trial in zip(steps, trials, strict=False) if trial.works]
+        for step in sorted(working, key=lambda step: not step.closes):
+            if node.chance:
+                self._try(node, step, is_screened=True)
+
+    def _try(self, node: Node, step: Step, *, is_screened: bool = False) -> None:
+        started, until = time.monotonic(), self.prover.session.deadline.within(step.limit)
+        with self._guarded(step.by):
+            if step.action:
+                result = step.action(node.position, until)
+            else:
+                result = self._run(node.position, step, is_screened)
+            if isinstance(result, Application):
+                self._apply(node, step, result)
+            elif result is not None:
+                self._offer(node, result, step.by)
+            elif until.passed if step.action else self.prover.timed_out:
+                with self._changed:
+                    self._retry(node, step)
+        self._count(step, time.monotonic() - started, tries=not step.tactic.startswith("ask "))
+
+    def _run(self, at: Position, step: Step, is_screened: bool) -> Application | None:
+        tactic, limit = step.tactic, step.limit * (2 if is_screened else 1)
+        if f"{tactic}." in self.prover.avoided:
+            return None
+        # Only under `solve` is every constructor tried.
+        backtracks = step.closes and "constructor" in tactic
+        left = self.prover.run_linking(at, tactic if is_screened and not backtracks else _strictly(step), limit)
+        if not is_screened:
+            self._timings.note(tactic, self.prover.session.last_seconds, worked=left is not None)
+        if left is None or (count := sum(1 + len(p.others) for p in left) - len(at.others)) > MAX_SUBGOALS:
+            return None
+        if count < 0 or (step.closes and count):
+            return None
+        if backtracks and (at.others or self.prover.run(at, tactic, 2 * limit) != ()):
+            tactic = _strictly(step)
+        return Application(Tree((f"{tactic}.",), (Tree(),) * count, step.by, at.goal.conclusion), left)
+
+    def _retry(self, node: Node, step: Step) -> None:
+        if step.limit < MAX_LIMIT:
+            limit, seconds = step.limit * MORE_TIME, step.limit * MORE_TIME * 0.75
+            self.queue.put_back(node, replace(step, chance=step.chance * LESS_CHANCE, limit=limit, seconds=seconds))
+        else:
+            self.gave_up = True
+
+    def _offer(self, node: Node, steps: Iterable[Step], by: str) -> None:
+        # A goal that waits for others to share a variable is taken apart by single tactics only.
+        at = node.position
+        named = [s if s.by else replace(s, by=by) for s in steps if not (s.action and at.others)]
+        with self._changed:
+            self.queue.offer(node, named)
+
+    def _apply(self, node: Node, step: Step, application: Application) -> None:
+        at, subgoals = node.position, placed(application.subgoals, node.position, step)
+        keys, above = [subgoal.key for subgoal in subgoals], {position.key for position in at.lineage()}
+        if not above.isdisjoint(keys):
+            return
+        chance = min(0.98, step.chance**RAN * (1.0 if step.action else _prospect(at, subgoals)))
+        with self._changed:
+            children = [*map(self.graph.node, subgoals)]
+            twin = next((edge for edge in node.edges if edge.children == children), None)
+            if twin is None or step.is_plan or application.lemmas or twin.chance < 0.7 * chance:
+                crowding = 1.0 if step.action else (1 + len(node.edges)) ** -0.15
+                application = replace(application, subgoals=subgoals)
+                self.graph.add(Edge(node, step, application, chance * crowding, children))
+            self.queue.displace(node, step.displaces)
+        if step.then:
+            for child in children:
+                self._offer(child, step.then(child.position) if child.proof is None else (), step.by)
+
+    def _count(self, step: Step, seconds: float, *, tries: int) -> None:
+        tally = self.tallies[step.by]
+        tally.tries += tries
+        tally.seconds += seconds
+
+
+def _ask(rule: Rule, at: Position, _: Deadline) -> list[Step]:
+    return list(rule.steps(at))
+
+
+def _strictly(step: Step) -> str:
+    """So that it fails where it would do nothing, or not enough."""
+    return f"solve [ {step.tactic} ]" if step.closes else f"progress ( {step.tactic} )"
+
+
+def _prospect(before: Position, after: Sequence[Position]) -> float:
+    """Steps that shrink the goal are likelier than those that swell it, multiply it or bare a recursive function."""
+    if not after:
+        return 1.0
+    growth = max(map(_size, after)) / _size(before)
+    bares = any(f"({FIX} " in p.goal.conclusion for p in after) and f"({FIX} " not in before.goal.conclusion
+    goals = sum(1 + len(position.others) for position in after) - len(before.others)
+    guesses = any(position.goal.has_evars for position in after)
+    factor = 0.88 * min(1.15, growth**-0.7) * max(1, goals) ** -0.3 * (0.15 if bares else 1) * (0.6 if guesses else 1)
+    return factor if math.isfinite(factor) else 0.0
+
+
+def _size(at: Position) -> float:
+    return 10 + at.goal.target.size + 0.5 * sum([h.term.size for h in at.local])
