@@ -63,6 +63,8 @@ class Settings(BaseModel):
     build_timeout: float = Field(default=3600, gt=0)
     memory_mb: int = Field(default=4096, gt=0)
     run_as: str | None = None
+    cache: bool = True
+    cache_mb: int = Field(default=2048, gt=0)
 
     # Time
     timeout: float = Field(default=60, gt=0)

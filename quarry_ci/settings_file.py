@@ -12,8 +12,8 @@ FILE_NAME = "quarry.toml"
 FORMAT = 1
 MAX_BYTES = 256 * 1024
 
-# These decide where the key and the source go, who runs the build, and where files are written.
-TRUSTED_ONLY = ("api_key", "base_url", "model", "run_as", "trace")
+# These decide where the key and the source go, who runs the build, and what is written outside the project.
+TRUSTED_ONLY = ("api_key", "base_url", "model", "run_as", "trace", "cache_mb")
 _PATHS = ("weights", "prompts", "templates")
 _PROJECT_FILES = ("_CoqProject", "_RocqProject", "dune-project")
 
