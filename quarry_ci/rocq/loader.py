@@ -2,6 +2,7 @@
 
 An undo takes time in proportion to the sentences that the prover holds: ten milliseconds behind a few thousand.
 It is for the search alone. Under `Load`, what `abstract` proves becomes an axiom, so nothing is certified that way.
+Not every sentence may be loaded: `source.stretches` says which.
 """
 
 import hashlib

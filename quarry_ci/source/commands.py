@@ -9,10 +9,11 @@ IDENT = r"(?!\d)(?:[\w']|[^\x00-\xbf\xd7\xf7\s\u2190-\u2bff])+"
 
 _STRING = r'(?:"[^"]*")+'
 _PREFIX = re.compile(
-    rf'(?:#\[(?:[^\]"]|"[^"]*")*\]|Timeout\s+\d+|AllocLimit\s+\d+\s*\w+|Redirect\s*{_STRING}|Profile\b\s*(?:{_STRING})?'
+    rf'(?:#\[(?:[^\]"]|"[^"]*")*\]|Timeout\s+\d\w*|AllocLimit\s+\d+\s*\w+|Redirect\s*{_STRING}|Profile\b\s*(?:{_STRING})?'
     r"|(?:Time|Instructions|Fail|Succeed|Local|Global|Program|Polymorphic|Monomorphic|Cumulative|NonCumulative|Private)"
     r"(?![\w']))\s*"
 )
+_CONTROLS = ("Time", "Fail", "Succeed", "Redirect", "Instructions", "Profile", "AllocLimit")
 _KEYWORD = re.compile(r"([A-Z][\w']*(?:\.\w+)*)\s*")
 _NAME = re.compile(rf"\s*({IDENT})")
 _TOKEN = re.compile(rf'"[^"]*"|{IDENT}(?:\.{IDENT})*|:=|->|[:,→(){{}}\[\]]')
@@ -27,6 +28,7 @@ class Command:
     rest: str  # what follows it, with the final dot
     program: bool = False
     undone: bool = False  # under `Fail` or `Succeed`, so without effect
+    controlled: bool = False  # under one of those, or `Time`, `Timeout`, `Redirect` and their like
 
 
 _TACTIC = Command("", "")
@@ -37,16 +39,17 @@ def read_command(code: str) -> Command:
     if not ("A" <= code[:1] <= "Z" or code.startswith("#")):
         return _TACTIC
     at = 0
-    program = undone = False
+    program = undone = controlled = False
     while prefix := _PREFIX.match(code, at):
         word = prefix[0].rstrip()
         program = program or word == "Program" or (word[0] == "#" and bool(_PROGRAM_ATTRIBUTE.search(word)))
         undone = undone or word in ("Fail", "Succeed")
+        controlled = controlled or word.startswith(_CONTROLS)
         at = prefix.end()
     keyword = _KEYWORD.match(code, at)
     if not keyword:
-        return Command("", "", undone=undone)
-    return Command(keyword[1], code[keyword.end() :], program, undone)
+        return Command("", "", undone=undone, controlled=controlled)
+    return Command(keyword[1], code[keyword.end() :], program, undone, controlled)
 
 
 def first_name(text: str) -> str:

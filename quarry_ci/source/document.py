@@ -36,6 +36,7 @@ class Proof:
     hints: tuple[str, ...] = ()
     aliases: tuple[str, ...] = ()  # further constants that closing it defines, such as `<name>_Proper`
     program: int | None = None  # for an obligation, the definition that it belongs to
+    depth: int = 0  # how many proofs are open around it
 
     @property
     def qualified_name(self) -> str:
@@ -60,6 +61,10 @@ class Document:
     @property
     def holes(self) -> tuple[Proof, ...]:
         return tuple(proof for proof in self.proofs if proof.ending == "Admitted")
+
+    def between(self, start: int, end: int) -> range:
+        """The sentences that start between these offsets."""
+        return range(*(bisect_left(self.sentences, offset, key=lambda s: s.start) for offset in (start, end)))
 
     def line_of(self, offset: int) -> int:
         """The line, from 1, that holds this offset."""
@@ -117,4 +122,5 @@ def _proof(draft: Draft, sentences: Sequence[Sentence], remarks: Remarks, line_e
         hints=tuple(words for verb, words in directives if verb == "hint" and words),
         aliases=draft.aliases,
         program=draft.program,
+        depth=draft.depth,
     )

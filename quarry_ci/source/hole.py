@@ -1,6 +1,5 @@
 """A proof to fill, with the file around it."""
 
-from bisect import bisect_left
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -54,8 +53,7 @@ class Hole:
 
 
 def sentences_between(document: Document, start: int, end: int) -> list[str]:
-    first, last = (bisect_left(document.sentences, offset, key=lambda s: s.start) for offset in (start, end))
-    return [sentence.code for sentence in document.sentences[first:last]]
+    return [document.sentences[index].code for index in document.between(start, end)]
 
 
 def holes_of(file: str, shown_as: str, document: Document) -> list[Hole]:

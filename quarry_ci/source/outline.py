@@ -59,6 +59,7 @@ class Draft:
     aliases: tuple[str, ...] = ()
     program: int | None = None
     header: int | None = None
+    depth: int = 0
     begun: bool = False
     closer: int = -1
     ending: Ending = "Abort"
@@ -128,6 +129,7 @@ class Outline:
         return Draft(keyword, (name,), index, self._scopes[-1])
 
     def _begin(self, proof: Draft) -> None:
+        proof.depth = len(self._open)
         self._open.append(proof)
         self._candidate = None
         _limit_nesting(len(self._open), "Proofs", "`Qed` or `Admitted`")
