@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from quarry_ci.errors import QuarryError
+from quarry_ci.project.tree import has_alias
 
 FILE_NAME = "quarry.toml"
 FORMAT = 1
@@ -103,7 +104,8 @@ def find_settings_file(path: Path) -> SettingsFile | None:
     """The nearest `quarry.toml` at `path` or above it, up to the top of the repository."""
     start = Path(os.path.realpath(path))
     folders = [start, *start.parents] if start.is_dir() else list(start.parents)
-    top = _nearest_with(folders, ".git") or _nearest_with(folders, *_PROJECT_FILES) or folders[0]
+    top = _nearest_with(folders, ".git") or _nearest_with(folders, *_PROJECT_FILES)
+    top = top or next(filter(has_alias, folders), folders[0])
     folder = _nearest_with(folders[: folders.index(top) + 1], FILE_NAME)
     return SettingsFile(folder / FILE_NAME, top) if folder else None
 

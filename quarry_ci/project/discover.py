@@ -8,11 +8,13 @@ from quarry_ci.errors import QuarryError
 from quarry_ci.project.loose import loose_projects
 from quarry_ci.project.patterns import is_selected, matches
 from quarry_ci.project.survey import Bounds, Survey, survey
-from quarry_ci.project.tree import DUNE_ROOTS, few, project_file_in, real, repository_top
-from quarry_ci.project.workspace import Project, Workspace
+from quarry_ci.project.tree import DUNE_ROOTS, SET_LOAD_PATH, few, has_alias, project_file_in, real, repository_top
+from quarry_ci.project.workspace import Project, Workspace, relative
 from quarry_ci.settings import Settings
 
 __all__ = ["Workspace", "discover"]
+
+_NO_NAME = '""'
 
 
 def discover(path: Path, settings: Settings) -> Workspace:
@@ -34,6 +36,7 @@ def discover(path: Path, settings: Settings) -> Workspace:
     names = {file: file.relative_to(base).as_posix() for file in _without_aliases(files)}
     chosen = [file for file, name in names.items() if is_selected(name, settings.include, settings.exclude)]
     notes = [note for each in surveys.values() for note in (*each.notes, *map(str, each.problems))]
+    notes += _guesses([project for project in projects if _files_under((project,), asked)], base, settings)
     if strays := [stray.relative_to(base).as_posix() for stray in found.strays if stray.is_relative_to(asked)]:
         notes.append(f"Left out {few(strays)}, which no project file lists.")
     for pattern in settings.include:
@@ -43,6 +46,21 @@ def discover(path: Path, settings: Settings) -> Workspace:
     targets = tuple(sorted(file.relative_to(root).as_posix() for file in chosen))
     lone = asked != base and all(project.kind == "loose" for project in projects)
     return Workspace(base, root, tuple(projects), targets, tuple(dict.fromkeys(notes)), tuple(surveys), lone)
+
+
+def _guesses(projects: list[Project], base: Path, settings: Settings) -> list[str]:
+    guessed = [project for project in projects if project.guessed]
+    if not guessed:
+        return []
+    mappings = [
+        f"`{entry.flag} {relative(entry.folder, base)} {entry.name or _NO_NAME}`"
+        for project in guessed
+        for entry in project.load_paths
+        if entry.flag != "-I"
+    ]
+    unless = ", unless `build_command` writes one" if settings.build_command else ""
+    guess = few(mappings) or "each folder by itself"
+    return [f"No project file gives the load path{unless}, so it is guessed: {guess}. {SET_LOAD_PATH}"]
 
 
 def _check(path: Path) -> Path:
@@ -69,7 +87,7 @@ def _candidates(folder: Path, repository: Path | None) -> list[Path]:
     """The folders at or above this one where a project starts, the likeliest first."""
     above = [step for step in (folder, *folder.parents) if not repository or step.is_relative_to(repository)]
     dune = [step for name in DUNE_ROOTS for step in reversed(above) if os.path.lexists(step / name)][:1]
-    return [*dune, *(step for step in above if project_file_in(step))]
+    return [*dune, *(step for step in above if project_file_in(step)), *filter(has_alias, above)]
 
 
 def _find_home(asked: Path, base: Path, repository: Path | None) -> tuple[Path, Survey]:
@@ -81,7 +99,8 @@ def _find_home(asked: Path, base: Path, repository: Path | None) -> tuple[Path, 
         if folder == base or _files_under(own, asked):
             return folder, found
         mapped = (entry.folder for project in own for entry in project.load_paths)
-        near = any(base.is_relative_to(other) for other in mapped) or (found.problems and project_file_in(folder))
+        described = project_file_in(folder) or has_alias(folder)
+        near = any(base.is_relative_to(other) for other in mapped) or (found.problems and described)
         if near and not fallback and not _files_under(found.projects, asked):
             fallback = folder, found
     if fallback:
@@ -114,7 +133,8 @@ def _adopt_strays(found: Survey, asked: Path, home: Path) -> Survey:
         for project in around.projects
     )
     note = (
-        f"No project file lists {few([around.name_of(stray) for stray in strays])}; the nearest project's flags apply."
+        f"No project file lists {few([around.name_of(stray) for stray in strays])}, so the load path is guessed: "
+        "the nearest project's flags apply. To set it, list them in a _CoqProject."
     )
     return Survey(projects, (), (*found.notes, note), ())
 

@@ -2,8 +2,10 @@
 
 import re
 from collections import Counter, defaultdict
+from dataclasses import dataclass
 from pathlib import Path
 
+from quarry_ci.project.packages import package_of
 from quarry_ci.project.workspace import LoadPath, Project
 
 _NAME = r"[^\W\d][\w']*+(?:\.[^\W\d][\w']*+)*+"
@@ -16,6 +18,15 @@ _STANDARD = {"Coq", "Stdlib", "Corelib", "Ltac2", "Arith", "Bool", "Classes", "I
 _STANDARD |= {"NArith", "PArith", "QArith", "ZArith", "Program", "Reals", "Relations", "Setoids", "Sets", "Sorting"}
 _STANDARD |= {"Strings", "Structures", "Unicode", "Vectors", "Wellfounded", "FSets", "MSets", "micromega", "ssr"}
 MIN_AGREEMENT = 0.75
+MAX_PREFIX = 10  # parts
+
+_Name = tuple[str, ...]
+
+
+@dataclass
+class _Required:
+    files: set[Path]  # ours that it could mean
+    may_skip_folders: bool = False  # as after a `From`
 
 
 def required_names(text: str) -> list[tuple[str, str]]:
@@ -35,23 +46,44 @@ def loose_projects(texts: dict[Path, str], top: Path) -> list[Project]:
         folders[path.parent].append(path)
         by_stem[path.stem].append(path)
 
-    # For each prefix, and each name required under it: the folders that the prefix could stand for.
-    homes: dict[str, dict[tuple[str, ...], set[Path]]] = defaultdict(lambda: defaultdict(set))
-    across_folders = False
+    # The names that only a logical prefix explains, by their first part.
+    prefixed: dict[str, dict[_Name, _Required]] = defaultdict(dict)
+    across_folders = within_folders = False
     for path, text in texts.items():
         for prefix, name in required_names(text):
-            head, *rest = parts = [*filter(None, prefix.split(".")), *name.split(".")]
+            parts = (*filter(None, prefix.split(".")), *name.split("."))
             others = [other for other in by_stem.get(parts[-1], []) if other != path]
             if any(_homes(other, parts, False, top) for other in others):
-                across_folders |= bool(rest) or all(other.parent != path.parent for other in others)
-            elif rest and head not in _STANDARD:
-                found = (home for other in others for home in _homes(other, rest, bool(prefix), top))
-                homes[head][tuple(rest)].update(found)
+                within_folders = True
+                across_folders |= len(parts) > 1 or all(other.parent != path.parent for other in others)
+            elif len(parts) > 1 and parts[0] not in _STANDARD:
+                required = prefixed[parts[0]].setdefault(parts, _Required(set()))
+                required.files.update(others)
+                required.may_skip_folders |= bool(prefix)
 
-    named = [LoadPath("-R", home, head) for head in sorted(homes) if (home := _likeliest(list(homes[head].values())))]
+    named = [entry for head in sorted(prefixed) for entry in _mappings(prefixed[head], top)]
     if named or across_folders:
-        return [Project("loose", top, tuple(texts), tuple(named) or (LoadPath("-R", top),))]
-    return [Project("loose", folder, tuple(files)) for folder, files in folders.items()]
+        return [Project("loose", top, tuple(texts), tuple(named) or (LoadPath("-R", top),), guessed=True)]
+    return [Project("loose", folder, tuple(files), guessed=within_folders) for folder, files in folders.items()]
+
+
+def _mappings(names: dict[_Name, _Required], top: Path, length: int = 1) -> list[LoadPath]:
+    """For names that share their first `length` parts. The shortest prefix that explains them wins."""
+    prefix = next(iter(names))[:length]
+    choices = [
+        {home for file in required.files for home in _homes(file, name[length:], required.may_skip_folders, top)}
+        for name, required in names.items()
+    ]
+    if home := _likeliest(choices):
+        return [LoadPath("-R", home, ".".join(prefix))]
+    # A longer prefix covers fewer names, and would fit an installed library's by chance.
+    if package_of(prefix[0]) or sum(bool(it.files) for it in names.values()) < MIN_AGREEMENT * len(names):
+        return []
+    longer: dict[str, dict[_Name, _Required]] = defaultdict(dict)
+    for name, required in names.items():
+        if len(name) > length + 1 and length < MAX_PREFIX:
+            longer[name[length]][name] = required
+    return [entry for part in sorted(longer) for entry in _mappings(longer[part], top, length + 1)]
 
 
 def _likeliest(choices: list[set[Path]]) -> Path | None:
@@ -61,9 +93,9 @@ def _likeliest(choices: list[set[Path]]) -> Path | None:
     return best if best and votes[best] >= MIN_AGREEMENT * len(choices) else None
 
 
-def _homes(path: Path, parts: list[str], may_skip_folders: bool, top: Path) -> list[Path]:
+def _homes(path: Path, parts: _Name, may_skip_folders: bool, top: Path) -> list[Path]:
     """The folders in which this name would mean this file."""
-    if list(path.with_suffix("").parts[-len(parts) :]) != parts:
+    if path.with_suffix("").parts[-len(parts) :] != parts:
         return []
     above = list(path.parents)[len(parts) - 1 :]
     return [folder for folder in (above if may_skip_folders else above[:1]) if folder.is_relative_to(top)]

@@ -9,7 +9,7 @@ from quarry_ci.errors import QuarryError
 from quarry_ci.project.coqproject import Description, parse_description
 from quarry_ci.project.dune import dune_projects
 from quarry_ci.project.loose import loose_projects
-from quarry_ci.project.tree import Tree, few, is_file_within, read_tree, real
+from quarry_ci.project.tree import PROJECT_FILES, Tree, few, is_file_within, read_tree, real
 from quarry_ci.project.workspace import LoadPath, Project
 from quarry_ci.source.document import looks_like_rocq
 from quarry_ci.source.files import SourceError, read_source
@@ -43,10 +43,17 @@ def survey(top: Path, bounds: Bounds, asked: Path, shallow: bool = False) -> Sur
     problems: list[QuarryError] = []
     theories = dune_projects(tree, problems)
     described: dict[Path, _Described | None] = {}
+    dune_roots = {theory.folder for theory in theories}
+    covered = set(dune_roots)  # where a project file under another name is more likely left over than meant
     for path in sorted(tree.project_files, key=lambda path: len(path.parts)):
+        is_alias = path.name not in PROJECT_FILES
+        if is_alias and not covered.isdisjoint(path.parents):
+            continue
         try:
-            description = parse_description(tree.read_description(path), tree.show(path))
-            described[path.parent] = _describe(path, description, tree, bounds)
+            description = parse_description(tree.read_description(path), tree.show(path), template=is_alias)
+            described[path.parent] = own = _describe(path, description, tree, bounds)
+            if not is_alias and not own.lists_files:
+                covered.add(path.parent)
         except QuarryError as error:
             problems.append(error)
             described[path.parent] = None
@@ -54,7 +61,6 @@ def survey(top: Path, bounds: Bounds, asked: Path, shallow: bool = False) -> Sur
         texts = {path: text for path in tree.sources if (text := _rocq_text(path)) is not None}
         return Survey(tuple(loose_projects(texts, top)), (), tuple(tree.notes), ())
 
-    dune_roots = {theory.folder for theory in theories}
     for folder, entry in described.items():
         if entry and entry.for_editors and not dune_roots.isdisjoint((folder, *folder.parents)):
             described[folder] = None
@@ -77,8 +83,20 @@ def survey(top: Path, bounds: Bounds, asked: Path, shallow: bool = False) -> Sur
     files: list[list[Path]] = [[] for _ in projects]
     for path, index in sorted(owners.items()):
         files[index].append(path)
-    owning = (replace(project, files=tuple(own)) for project, own in zip(projects, files, strict=True))
+    owning = (_with_files(project, paths) for project, paths in zip(projects, files, strict=True))
     return Survey(tuple(owning), tuple(strays), tuple(tree.notes), tuple(problems))
+
+
+def _with_files(project: Project, files: list[Path]) -> Project:
+    """Where the Makefile was to supply the load path, it is guessed."""
+    if not project.guessed:
+        return replace(project, files=tuple(files))
+    guesses = loose_projects({path: _rocq_text(path) or "" for path in files}, project.folder)
+    known = {entry.folder for entry in project.load_paths if entry.flag != "-I"}
+    more = tuple(entry for guess in guesses for entry in guess.load_paths if entry.folder not in known)
+    if not known and not more:
+        more = (LoadPath("-R", project.folder),)
+    return replace(project, files=tuple(files), load_paths=(*more, *project.load_paths), guessed=bool(more))
 
 
 def _open_project(path: Path, described: dict[Path, _Described | None]) -> _Described | None:
@@ -133,8 +151,15 @@ def _describe(path: Path, description: Description, tree: Tree, bounds: Bounds) 
         tree.notes.append(f"{shown} lists {few(missing)}, not found in the project; `build_command` can make sources.")
     if description.unknown:
         tree.notes.append(f"{shown}: ignored {few(list(description.unknown))}; a flag for Rocq needs `-arg` before it.")
+    if description.unfilled:
+        entries = few(list(dict.fromkeys(description.unfilled)))
+        tree.notes.append(f"{shown}: left out {entries} with a placeholder; `build_command` can make the _CoqProject.")
+    mapped = any(flag != "-I" for flag, _, _ in description.load_paths) and {"-Q", "-R"}.isdisjoint(
+        description.unfilled
+    )
     plugins = (path.name,) if description.has_plugin else ()
     project = Project("coqproject", folder, tuple(files), tuple(load_paths), description.arguments, plugins=plugins)
-    lists_files = bool(files) or any(name.endswith(".v") for name in missing)
+    project = replace(project, guessed=path.name not in PROJECT_FILES and not mapped)
+    lists_files = (bool(files) or any(name.endswith(".v") for name in missing)) and "files" not in description.unfilled
     for_editors = any("_build" in written.split("/") for _, written, _ in description.load_paths)
     return _Described(project, lists_files, for_editors)

@@ -6,12 +6,14 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from quarry_ci.errors import QuarryError
+from quarry_ci.project.aliases import aliases_in
 
 PROJECT_FILES = ("_RocqProject", "_CoqProject")
 DUNE_ROOTS = ("dune-workspace", "dune-project")
 IGNORED_FOLDERS = frozenset({"_build", "_opam", "_esy", "_darcs", "node_modules", "__pycache__"})
 MAX_PROJECT_FILE_BYTES = 8 << 20
 MAX_FOLDER_DEPTH = 100
+SET_LOAD_PATH = "To set it, add a _CoqProject with a line `-R FOLDER Name`."
 
 
 @dataclass(frozen=True)
@@ -65,6 +67,11 @@ def project_file_in(folder: Path) -> Path | None:
     return next((folder / name for name in PROJECT_FILES if is_file_within(folder / name, folder)), None)
 
 
+def has_alias(folder: Path) -> bool:
+    """Whether it has a project file under another name."""
+    return bool(aliases_in(folder, next(os.walk(folder), ("", [], []))[2]))
+
+
 def read_tree(top: Path, also: Path, shallow: bool = False) -> Tree:
     """Links to folders are not followed: one that stays inside shows only what the walk finds anyway.
 
@@ -97,7 +104,11 @@ def read_tree(top: Path, also: Path, shallow: bool = False) -> Tree:
                 else:
                     notes.append(f"Left out {os.path.relpath(path, top)}: it leads to no file inside the project.")
         sources += (path for name, path in found.items() if name.endswith(".v"))
-        project_files += [found[name] for name in PROJECT_FILES if name in found][:1]
+        described = [name for name in PROJECT_FILES if name in found][:1] or aliases_in(folder, names)
+        project_files += [folder / name for name in described[:1]]
+        if described[1:]:
+            shown = os.path.relpath(folder / described[0], top)
+            notes.append(f"Guessed that {shown} has the load path, and not {few(described[1:])}. {SET_LOAD_PATH}")
         dune_files += [found["dune"]] if "dune" in found else []
     return Tree(top, tuple(sorted(sources)), tuple(sorted(project_files)), tuple(sorted(dune_files)), sorted(notes))
 

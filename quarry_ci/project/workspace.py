@@ -35,6 +35,7 @@ class Project:
     file_arguments: Mapping[Path, tuple[str, ...]] = field(default_factory=dict)  # these replace `arguments`
     generated: tuple[Path, ...] = ()  # sources that dune's rules make
     plugins: tuple[str, ...] = ()  # what dune or make must build first
+    guessed: bool = False  # its load path comes from what its files require of each other
 
 
 @dataclass(frozen=True)

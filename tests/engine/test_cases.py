@@ -23,6 +23,8 @@ BOM = b"\xef\xbb\xbf"
 
 
 def for_this_prover(root: Path) -> None:
+    if len(toolchain().compiler) > 1 and (makefile := root / "Makefile").exists():
+        makefile.write_text(makefile.read_text().replace("coq_makefile", "rocq makefile"))
     if toolchain().release >= (9,) and (root / "dune-project").exists():
         (root / "dune-project").write_text("(lang dune 3.21)\n(using rocq 0.11)\n")
         for file in root.rglob("dune"):
@@ -33,6 +35,8 @@ def build(kind: str, folder: Path) -> None:
     compiler = toolchain().compiler
     if kind == "dune":
         run("dune", "build", "--root", ".", "--cache=disabled", cwd=folder)
+    elif kind == "make":
+        run("make", cwd=folder)
     elif kind == "coq_makefile":
         generator = [compiler[0], "makefile"] if len(compiler) > 1 else ["coq_makefile"]
         run(*generator, "-f", "_CoqProject", "-o", "Makefile.judge", cwd=folder)
