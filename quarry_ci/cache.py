@@ -75,7 +75,7 @@ class Cache:
     def _trim(self, folder: int) -> None:
         """What was used longest ago goes first, and so in time do the drafts of runs that were killed."""
         entries = []
-        for name in filter(_OURS.fullmatch, os.listdir(folder)):  # noqa: PTH208 - a descriptor
+        for name in filter(_OURS.fullmatch, os.listdir(folder)):
             with suppress(OSError):
                 status = os.stat(name, dir_fd=folder, follow_symlinks=False)
                 entries.append((status.st_mtime_ns, name, max(status.st_size, _BLOCK)))

@@ -18,6 +18,8 @@ class Layout:
         self._listing = {file: each for each in reversed(workspaces) for file in each.files}
         self._recipes: dict[str, Recipe] = {}
         self.files = tuple(sorted(self._listing))
+        entries = (entry for each in workspaces for project in each.projects for entry in project.load_paths)
+        self.installed = tuple(dict.fromkeys(entry.folder for entry in entries if entry.installed))
 
     def moved_to(self, root: Path) -> "Layout":
         return Layout(root, self._workspaces)

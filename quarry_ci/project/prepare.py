@@ -34,7 +34,7 @@ class Preparation:
     sandbox: Sandbox
 
     def run(self) -> Layout:
-        self._copy()
+        """After `copy`."""
         workspaces: tuple[Workspace, ...] = (self.workspace,)
         if self.settings.build_command:
             home = self._in_copy(self.workspace, (*self.workspace.folders, self.workspace.root)[0])
@@ -47,7 +47,7 @@ class Preparation:
                 self._make_plugin(project)
         return Layout(self.sandbox.root, workspaces)
 
-    def _copy(self) -> None:
+    def copy(self) -> None:
         workspace = self.workspace
         folders = workspace.folders or (workspace.root,)
         files = {workspace.root / file for file in workspace.files}

@@ -6,14 +6,17 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Self
 
+from quarry_ci.cache import Cache
 from quarry_ci.errors import QuarryError
 from quarry_ci.processes.launcher import Launcher
 from quarry_ci.project.builder import Builder
 from quarry_ci.project.compiler import BuildFailure, Compiler
 from quarry_ci.project.coqdep import Coqdep
+from quarry_ci.project.digests import Digests, digest_of, surroundings_digest, tree_digest
 from quarry_ci.project.graph import Graph, Needs, closure, users
 from quarry_ci.project.layout import Layout
 from quarry_ci.project.prepare import Preparation
+from quarry_ci.project.reuse import Reuse
 from quarry_ci.project.sandbox import Sandbox
 from quarry_ci.project.workspace import Workspace
 from quarry_ci.rocq.toolchain import Toolchain
@@ -34,13 +37,19 @@ class Scratch:
         self._sandbox = Sandbox(launcher.user)
         self.root = self._sandbox.root
         self._editing = threading.Lock()
+        self._edited: frozenset[str] = frozenset()
+        self._unique = os.urandom(16).hex()
         self._ready = False
 
     def __enter__(self) -> Self:
         if self._ready:
             return self
         try:
-            self._set_up(Preparation(self.workspace, self.toolchain, self.launcher, self.settings, self._sandbox).run())
+            preparation = Preparation(self.workspace, self.toolchain, self.launcher, self.settings, self._sandbox)
+            preparation.copy()
+            scope = self._scope()
+            layout = preparation.run()
+            self._set_up(layout, surroundings_digest(self.toolchain, layout, self._sandbox, scope))
             if self.settings.build_command:
                 self._adopt_outputs()
         except BaseException:
@@ -68,7 +77,8 @@ class Scratch:
             except BaseException:
                 other.close()
                 raise
-            other._set_up(self._layout.moved_to(other.root), self._graph.known())
+            other._set_up(self._layout.moved_to(other.root), self._surroundings, self._graph.known())
+            other._edited = self._edited
         other._builder.outcomes, other._builder.seconds = outcomes, seconds
         return other
 
@@ -104,8 +114,9 @@ class Scratch:
             existed = os.path.lexists(self.path(file))
             if existed and self._holds(file, data):
                 return
-            self._sandbox.write(file, data)
             names = self._names(file)
+            self._edited |= set(names)
+            self._sandbox.write(file, data)
             self._builder.invalidate(users(self._graph.forget(names), names))
             if not existed:
                 self._retry_failures()
@@ -133,12 +144,42 @@ class Scratch:
         """How long its last compile took."""
         return self._builder.seconds.get(file)
 
-    def _set_up(self, layout: Layout, known: Needs | None = None) -> None:
-        self._layout = layout
+    def failure(self, file: str) -> BuildFailure | None:
+        """Why it did not compile, if that has been tried. Compiles nothing."""
+        return self._builder.outcomes.get(file)
+
+    def imports_digest(self, file: str) -> str:
+        """Of what it loads: its `Require`s, its dependencies' sources, installed libraries, flags and the prover.
+
+        The rest of its own text does not count. Where that is not all, as with `Load`, no other run gets the same.
+        """
+        return self._digests.of_imports(file, self.dependencies(file)) or digest_of(self._unique, file)
+
+    def _scope(self) -> str:
+        """Which runs share entries. Taken before any of the project's code has run.
+
+        That code can forge the .vo files that we store. Under `run_as` it is not trusted, so what it leaves behind
+        serves only a project that is the same in every byte.
+        """
+        user = self.launcher.user
+        return digest_of(user.uid, self.settings.build_command, tree_digest(self._sandbox)) if user else ""
+
+    def _cache_key(self, file: str) -> str | None:
+        """None for what an edit touches: a proof is certified by the compiler, never by the cache."""
+        needs = self._graph.needs([file])
+        if not self._edited.isdisjoint(closure(needs, [file])):
+            return None
+        digest = self._digests.of_output(file, needs[file])
+        return digest and f"vo {digest}"
+
+    def _set_up(self, layout: Layout, surroundings: str | None, known: Needs | None = None) -> None:
+        self._layout, self._surroundings = layout, surroundings
+        self._digests = Digests(surroundings, layout, self._sandbox)
         coqdep = Coqdep(self._sandbox, layout, self.toolchain, self.launcher)
         compiler = Compiler(layout, self.toolchain, self.launcher, self.settings.build_timeout)
         self._graph = Graph(layout.files, coqdep.requirements, known)
-        self._builder = Builder(compiler.compile, self.settings.jobs)
+        reuse = Reuse(Cache.of(self.settings), self._sandbox, self._cache_key, compiler.compile)
+        self._builder = Builder(reuse.compile, self.settings.jobs)
         self._links = [file for file in layout.files if self.path(file).is_symlink()]
         self._ready = True
 

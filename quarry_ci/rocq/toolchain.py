@@ -29,6 +29,7 @@ class Toolchain:
     provers: tuple[str, ...]
     extra_path: tuple[Path, ...]  # for the launcher
     stdlib: Literal["Coq", "Stdlib"]
+    library: Path  # what `coqc -where` says
 
     @property
     def release(self) -> tuple[int, ...]:
@@ -53,10 +54,11 @@ def find_toolchain(run_as: str | None = None) -> Toolchain:
         ide=(_tool(folder, "coqidetop.opt", "coqidetop"),),
         compiler=compiler,
         dep=(compiler[0], "dep") if len(compiler) > 1 else (_tool(folder, "coqdep"),),
-        hammer=any(os.access(path / "Hammer/Plugin/Hammer.vo", os.R_OK) for path in _library_folders(library)),
+        hammer=any(os.access(path / "Hammer/Plugin/Hammer.vo", os.R_OK) for path in library_folders(library)),
         provers=tuple(name for name in EXTERNAL_PROVERS if shutil.which(name)),
         extra_path=extra_path,
         stdlib="Stdlib" if _release(version) >= (9,) else "Coq",
+        library=library,
     )
 
 
@@ -105,7 +107,9 @@ def _ask(compiler: tuple[str, ...], question: str, run_as: str | None) -> str:
     return os.fsdecode(done.stdout).strip()
 
 
-def _library_folders(library: Path) -> list[Path]:
+def library_folders(library: Path) -> list[Path]:
+    """Where the prover looks for installed libraries, beside its own."""
+
     def listed(variable: str, default: str = "") -> list[Path]:
         return [Path(entry) for entry in os.environ.get(variable, default).split(os.pathsep) if entry]
 
