@@ -5,6 +5,7 @@ from collections.abc import Callable
 
 from quarry_ci.errors import QuarryError
 from quarry_ci.report import wording
+from quarry_ci.report.repeats import Repeats
 from quarry_ci.report.templating import Templates
 from quarry_ci.results import Lemma, Results, Status
 from quarry_ci.settings import Settings
@@ -56,11 +57,15 @@ class _Report:
         self._templates = templates
         lemmas = results.lemmas
         self._by_worth = sorted(range(len(lemmas)), key=lambda index: _WORTH.index(lemmas[index].status))
-        self._sections = [templates.render("lemma.md.j2", lemma=lemma, mermaid=mermaid) for lemma in lemmas]
+        self._rows = list(map(Repeats().shortened, lemmas))
+        self._sections = [
+            templates.render("lemma.md.j2", lemma=lemma, mermaid=mermaid) if row is lemma else ""
+            for lemma, row in zip(lemmas, self._rows, strict=True)
+        ]
 
     def render(self, sections: int, rows: int | None = None) -> str:
         """The report with the sections and rows of that many lemmas, in the order of the source."""
-        lemmas = self._results.lemmas
+        lemmas = self._rows
         shown_rows = [lemmas[index] for index in sorted(self._by_worth[:rows])]
         report = self._templates.render(
             "report.md.j2",

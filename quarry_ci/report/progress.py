@@ -14,6 +14,7 @@ from rich.spinner import Spinner
 from rich.text import Text
 
 from quarry_ci.report import escape, wording
+from quarry_ci.report.repeats import Repeats
 from quarry_ci.results import Lemma, Results, Status
 
 _MAX_LINE = 600
@@ -44,6 +45,7 @@ class Progress:
         self._writing = threading.RLock()
         self._stage = ""
         self._work: dict[str, _Work] = {}
+        self._repeats = Repeats()
         self._spinner = Spinner("dots")
         self._live: Live | None = None
 
@@ -80,6 +82,7 @@ class Progress:
     def finished(self, lemma: Lemma) -> None:
         with self._lock:
             self._work.pop(lemma.id, None)
+            lemma = self._repeats.shortened(lemma)
         why = "" if lemma.status is Status.PROVED else lemma.counterexample or lemma.reason
         self._say(
             Text.assemble(

@@ -15,6 +15,7 @@ from quarry_ci.model.endpoint import Endpoint
 from quarry_ci.model.spending import Account
 from quarry_ci.planners.model import ModelPlanner
 from quarry_ci.planners.prompts import Prompts
+from quarry_ci.project.obstacles import Obstacles
 from quarry_ci.project.workspace import Workspace
 from quarry_ci.ranking.model import load_weights
 from quarry_ci.ranking.traces import TraceWriter
@@ -50,6 +51,7 @@ class Campaign:
         self._documents, self._holes = dict(documents), holes
         self._libraries: dict[str, Library] = {}
         self._origins: dict[str, Origins] = {}
+        self._obstacles = Obstacles(rig.scratch)
         self._lock = RLock()
 
     @cached_property
@@ -73,22 +75,17 @@ class Campaign:
             return self._libraries[file]
 
     def reach(self, session: Session, hole: Hole) -> None:
-        """Build what the hole needs, and run its file up to it. Raises `Unanswered` with Rocq's own message."""
-        scratch = self.rig.scratch
-        failures = scratch.build(scratch.dependencies(hole.file), session.deadline.at)
-        try:
-            if not failures:
+        """Build what the hole needs, and run its file up to it. Raises `Unanswered` with the reason."""
+        if not (obstacle := self._obstacles.before(hole, session.deadline.at)):
+            try:
                 self.library(hole.file).prefix.reach(session, hole.start)
                 return
-        except Unanswered:
-            # The compiler's message says where.
-            if not (failures := scratch.build([hole.file], session.deadline.at)):
-                raise
+            except Unanswered:
+                if not (obstacle := self._obstacles.after_refusal(hole, session.deadline.at)):
+                    raise
         if session.deadline.passed:
             raise Expired
-        failure = next(iter(failures.values()))
-        where = f" (line {failure.line})" if failure.line else ""
-        raise Unanswered(f"{scratch.workspace.display(failure.file)} does not compile{where}.\n{failure.message}")
+        raise Unanswered(obstacle)
 
     def origins(self, file: str) -> Origins:
         with self._lock:
