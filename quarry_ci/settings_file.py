@@ -7,13 +7,14 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from quarry_ci.errors import QuarryError
+from quarry_ci.project.tree import has_alias
 
 FILE_NAME = "quarry.toml"
 FORMAT = 1
 MAX_BYTES = 256 * 1024
 
-# These decide where the key and the source go, who runs the build, and where files are written.
-TRUSTED_ONLY = ("api_key", "base_url", "model", "run_as", "trace")
+# These decide where the key and the source go, who runs the build, and what is written outside the project.
+TRUSTED_ONLY = ("api_key", "base_url", "model", "run_as", "trace", "cache_mb")
 _PATHS = ("weights", "prompts", "templates")
 _PROJECT_FILES = ("_CoqProject", "_RocqProject", "dune-project")
 
@@ -103,7 +104,8 @@ def find_settings_file(path: Path) -> SettingsFile | None:
     """The nearest `quarry.toml` at `path` or above it, up to the top of the repository."""
     start = Path(os.path.realpath(path))
     folders = [start, *start.parents] if start.is_dir() else list(start.parents)
-    top = _nearest_with(folders, ".git") or _nearest_with(folders, *_PROJECT_FILES) or folders[0]
+    top = _nearest_with(folders, ".git") or _nearest_with(folders, *_PROJECT_FILES)
+    top = top or next(filter(has_alias, folders), folders[0])
     folder = _nearest_with(folders[: folders.index(top) + 1], FILE_NAME)
     return SettingsFile(folder / FILE_NAME, top) if folder else None
 
