@@ -9,12 +9,14 @@ from quarry_ci.rocq.goals import Goal, Hypothesis
 from quarry_ci.rocq.parser import parse_term
 from quarry_ci.rocq.session import Session
 from quarry_ci.rocq.state import State
-from quarry_ci.rocq.terms import FIX, FUN, LET, SORTS, SYNTAX, Term, telescope
+from quarry_ci.rocq.terms import CASE, FIX, FUN, LET, SORTS, SYNTAX, Term, telescope
 
 PATIENCE = 2.0
 MAX_BODY_LENGTH = 30_000
 _EXPANSION = re.compile(r"Expands to:\s+(Constant|Inductive|Constructor|Variable)\s+(\S+)")
 _CONSTRUCTOR = re.compile(r"\| (\S+)")
+_ARGUMENTS = re.compile(r"^Arguments \S+(.*?)(?:^\S|[,:]|\Z)", re.M | re.S)
+_ARGUMENT = re.compile(r"%\w+|[{}\[\]]|[\w']+")
 _LTAC = re.compile(r"Ltac\s+(\S+)")
 # Where the tactics that we call come from, if they are not part of the prover itself.
 _TACTIC_LIBRARIES = ("Coq.", "Stdlib.", "Corelib.", "Hammer.", "stdpp.", "mathcomp.")
@@ -33,6 +35,7 @@ class Definition:
     kind: Kind
     type: Term
     is_own: bool  # of the project, and not of an installed library
+    implicit: frozenset[int] = frozenset()  # the places of the arguments that people leave out
 
 
 class Definitions:
@@ -70,7 +73,7 @@ class Definitions:
         else:
             type_ = re.split(r"\s:\s", about.partition("\n\n")[0], maxsplit=1)[-1]
         type_ = " ".join(type_.partition("(*")[0].split())
-        return Definition(found[2], kind, parse_term(type_), found[2].startswith(self._project))
+        return Definition(found[2], kind, parse_term(type_), found[2].startswith(self._project), _implicit(about))
 
     def _is(self, name: str, kind: Kind) -> bool:
         return (found := self.get(name)) is not None and found.kind is kind
@@ -83,6 +86,25 @@ class Definitions:
 
     def is_own(self, name: str) -> bool:
         return (found := self.get(name)) is not None and found.is_own
+
+    def implicit(self, name: str) -> frozenset[int]:
+        return found.implicit if (found := self.get(name)) else frozenset()
+
+    def visible(self, term: Term, *, under_binders: bool = False) -> list[Term]:
+        """Its subterms as a person sees them: none from an implicit argument or the type of a variable."""
+        found: dict[Term, None] = {}
+        waiting: list[tuple[Term, tuple[str, ...]]] = [(term, ())]
+        while waiting:
+            part, bound = waiting.pop()
+            if part in found:
+                continue
+            if part.head != CASE and (under_binders or not bound or part.names.isdisjoint(bound)):
+                found[part] = None
+            if part.args:
+                is_typed = part.head == FUN or (part.is_product and part.binds != ("_",))
+                hidden = {0} if is_typed else self.implicit(part.head)
+                waiting += [(a, bound + more) for n, (a, more) in enumerate(part.scopes()) if n not in hidden][::-1]
+        return list(found)
 
     def has_name(self, name: str, full_name: str) -> bool:
         """Whether it is that constant, under whatever name the file sees it. The library's root is left out."""
@@ -134,3 +156,14 @@ class Definitions:
 
     def _parses(self, tactic: str) -> bool:
         return bool(self._ask(f"Check ltac:(first [ exact Prop | {tactic} ])."))
+
+
+def _implicit(about: str) -> frozenset[int]:
+    places, count, is_inside = set(), 0, False
+    for word in _ARGUMENT.findall(found[1]) if (found := _ARGUMENTS.search(about)) else ():
+        if word in "{}[]":
+            is_inside = word in "{["
+        elif word[0] != "%":
+            places |= {count} if is_inside else set()
+            count += 1
+    return frozenset(places)

@@ -208,5 +208,3 @@ class _Parser:
             names = tuple(word for word in pattern[1:] if word not in _NO_ATOM and word != "(")
             parts.append(Term(CASE, (self._term(),), names, " ".join(pattern) or "_"))
         return Term(MATCH, tuple(parts))
-
-

@@ -1,12 +1,13 @@
 """A file up to each of its holes, with the goals of the finished proofs on the way."""
 
 import re
+from bisect import bisect_left
 from collections.abc import Iterable
 from itertools import pairwise
 
-from quarry_ci.knowledge.examples import tactic_of
 from quarry_ci.rocq.goals import Goal
 from quarry_ci.rocq.loader import Loader
+from quarry_ci.rocq.parser import PRINTING
 from quarry_ci.rocq.protocol import parse_hypotheses
 from quarry_ci.rocq.questions import Unanswered, must
 from quarry_ci.rocq.session import Session
@@ -15,7 +16,11 @@ from quarry_ci.source.document import Document
 from quarry_ci.source.edits import Edit
 from quarry_ci.source.hole import edited_slice, sentences_between
 from quarry_ci.source.stretches import Stretch, Stretches
+from quarry_ci.source.tactics import tactic_of
 
+# The goals of so many steps above a hole are recorded. Nearer proofs teach more, and printing goals takes time.
+WATCHED_STEPS = 2500
+_TOP = START.then(*PRINTING)
 _MARK = "quarry_sentence_"
 _MARKED = re.compile(rf"{_MARK}(\d+)")
 _SHOWN = re.compile(r"\d+ (?:focused )?(?:sub)?goals?[^\n]*(?:\n\([^\n]*)?\n(.*?)={28}\n(.*?)(?:\n\n|\Z)", re.S)
@@ -28,13 +33,13 @@ class Prefix:
     def __init__(self, loader: Loader, document: Document, cuts: Iterable[int], *, watch: bool) -> None:
         self.goals: dict[int, Goal] = {}  # before each sentence, for the parts that have run
         self._loader, self._document, self._cuts = loader, document, sorted(set(cuts))
-        self._probes = _probes(document) if watch else []
+        self._probes = _probes(document, self._cuts) if watch else []
         self._stretches = Stretches(document)
         self._states: dict[int, State] = {}
 
     def reach(self, session: Session, offset: int) -> State:
         """Raises `Unanswered` with Rocq's message if the file has an error above, or in the statement there."""
-        state, start = START, 0
+        state, start = _TOP, 0
         for cut in self._cuts[: self._cuts.index(offset) + 1]:
             state = self._states.get(cut) or self._states.setdefault(cut, self._run_part(session, state, start, cut))
             start = cut
@@ -48,7 +53,7 @@ class Prefix:
             return self._tried(session, state, end)
         except Unanswered:
             # Any `Load` above may be to blame, so only the slow way from the top can say that the file is.
-            return self._tried(session, START.then(*sentences_between(self._document, 0, end)), end)
+            return self._tried(session, _TOP.then(*sentences_between(self._document, 0, end)), end)
 
     def _run_stretch(self, session: Session, state: State, stretch: Stretch) -> State:
         if stretch.loadable and must(session.run(state)).goals is None:
@@ -71,12 +76,11 @@ class Prefix:
                 self.goals[int(marked[1])] = Goal(hypotheses, " ".join(shown[2].split()))
 
 
-def _probes(document: Document) -> list[Edit]:
+def _probes(document: Document, cuts: Iterable[int]) -> list[Edit]:
     """Commands that print a sentence's number and then the goal before it."""
-    return [
-        Edit(sentence.start, sentence.start, f" Locate {_MARK}{index}. Show. ")
-        for proof in document.proofs
-        if proof.ending in ("Qed", "Defined")
-        for index in proof.body
-        if tactic_of(sentence := document.sentences[index])
-    ]
+    finished = (proof for proof in document.proofs if proof.ending in ("Qed", "Defined"))
+    steps = sorted({index for proof in finished for index in proof.body if tactic_of(document.sentences[index])})
+    ends = (bisect_left(steps, cut, key=lambda index: document.sentences[index].start) for cut in cuts)
+    watched = sorted({index for end in ends for index in steps[max(0, end - WATCHED_STEPS) : end]})
+    starts = (document.sentences[index].start for index in watched)
+    return [Edit(at, at, f" Locate {_MARK}{index}. Show. ") for index, at in zip(watched, starts, strict=True)]

@@ -1,0 +1,48 @@
+"""The features by which goals and statements are compared."""
+
+from collections.abc import Container
+from functools import lru_cache
+
+from quarry_ci.rocq.goals import Goal
+from quarry_ci.rocq.terms import CASE, FORALL, FUN, Term, telescope
+from quarry_ci.rocq.tokens import short
+
+IN_HYPOTHESIS = "h:"
+UNINTRODUCED = "<product>"
+VARIABLE = "_"
+
+
+def goal_features(goal: Goal, section: Container[str]) -> frozenset[str]:
+    """Nearly alike before and after `intros`, so that a statement can stand for its goal."""
+    own = [h for h in goal.hypotheses if h.name not in section]
+    binders, conclusion = telescope(goal.target)
+    local = frozenset([*(h.name for h in own), *(binder.name for binder in binders)])
+    found = set(_features(conclusion, conclusion.names & local))
+    found.add(f"|-{VARIABLE if conclusion.head in local else short(conclusion.head)}")
+    if binders:
+        found.add(UNINTRODUCED)
+        # In ssreflect's style, the next step is about the first premise.
+        found.update(f"top:{short(binder.type.head)}" for binder in binders[:1] if binder.type.head not in local)
+    for type_ in (*(binder.type for binder in binders), *(h.term for h in own)):
+        found |= hypothesis_features(type_, type_.names & local)
+    return frozenset(found)
+
+
+@lru_cache(maxsize=32768)
+def hypothesis_features(term: Term, local: frozenset[str]) -> frozenset[str]:
+    return frozenset([IN_HYPOTHESIS + feature for feature in _features(term, local)])
+
+
+@lru_cache(maxsize=65536)
+def _features(term: Term, local: frozenset[str]) -> frozenset[str]:
+    """Its constants, alone and with the head of each argument."""
+    head = VARIABLE if term.head in local else short(term.head)
+    found = set() if head in (VARIABLE, CASE, FUN, FORALL) else {head}
+    for argument, bound in term.scopes():
+        inside = argument.names.intersection((*local, *bound))
+        found |= _features(argument, inside)
+        if argument.args and argument.head not in inside:
+            found.add(f"{head} {short(argument.head)}")
+    if term.args and not (last := term.args[-1]).args:
+        found.add(f"{head} .{VARIABLE if last.head in local else short(last.head)}")
+    return frozenset(found)

@@ -1,0 +1,119 @@
+"""Gathers what a hole may learn from: the source above it and the libraries that it loads, and nothing else."""
+
+from collections.abc import Callable, Mapping
+from functools import cached_property
+from threading import Lock
+
+from quarry_ci.library.definitions import Definitions
+from quarry_ci.library.index import Index, Origin
+from quarry_ci.library.listing import Listings
+from quarry_ci.library.prefix import Prefix
+from quarry_ci.library.premises import Premises
+from quarry_ci.library.proofs import Example, Proofs, examples_of
+from quarry_ci.rocq.goals import Goal
+from quarry_ci.rocq.session import Session
+from quarry_ci.rocq.state import State
+from quarry_ci.rocq.tokens import identifiers, short
+from quarry_ci.source.document import Document, Proof
+from quarry_ci.source.hole import Hole
+
+MAX_IMPORTED_PROOFS = 2000
+MAX_HINTED_WORDS = 60
+
+
+class FileScope:
+    """For one file. Its holes and their workers share it."""
+
+    def __init__(self, name: str, prefix: Prefix, imported: Mapping[str, Document], listings: Listings) -> None:
+        """`name` is its logical one. `imported` has the project's files that it needs, by theirs, in build order."""
+        self.name, self.prefix, self.imported, self.listings = name, prefix, imported, listings
+        self._own: dict[int, list[Example]] = {}
+        self._imported: dict[bool, list[Example]] = {}
+        self._lock = Lock()
+
+    def reach(self, session: Session, hole: Hole) -> State:
+        """Run the file up to the hole, and learn its proofs. Raises `Unanswered` if it has an error above."""
+        state = self.prefix.reach(session, hole.start)
+        self.own_examples(hole)
+        return state
+
+    def own_examples(self, hole: Hole) -> list[Example]:
+        above = [p for p in hole.document.proofs if p.closer < hole.proof.statement and _is_finished(p)]
+        with self._lock:
+            for proof in above:
+                if proof.statement not in self._own:
+                    self._own[proof.statement] = examples_of(hole.document, proof, self.prefix.goals, None)
+        return [example for proof in above for example in self._own[proof.statement]]
+
+    def imported_examples(self, index: Index | None) -> list[Example]:
+        """Those files are not run again, so a proof there is known by its statement, once that is listed."""
+        with self._lock:
+            if (is_listed := index is not None) not in self._imported:
+                goals = {short(premise.name): Goal((), premise.text) for premise in (index.premises if index else ())}
+                proofs = [(d, p) for d in self.imported.values() for p in d.proofs if _is_finished(p)]
+                self._imported[is_listed] = [
+                    example
+                    for d, p in proofs[-MAX_IMPORTED_PROOFS:]
+                    for example in examples_of(d, p, {}, goals.get(p.name))
+                ]
+            return self._imported[is_listed]
+
+
+class Library:
+    """For one hole. Each part is gathered when it is first needed: most easy lemmas need none."""
+
+    def __init__(
+        self,
+        file: FileScope,
+        hole: Hole,
+        session: Callable[[], Session],
+        base: State,
+        section: frozenset[str],
+        hint: str = "",
+    ) -> None:
+        """`base` is the file up to the hole, under `PRINTING`. `section` has the variables of its open sections."""
+        self.hole, self._file, self._session, self._base, self._section = hole, file, session, base, section
+        self.hints = tuple(text for text in (*hole.proof.hints, hint) if text)
+        self.hinted_words = list(dict.fromkeys(identifiers(" ".join(self.hints))))[:MAX_HINTED_WORDS]
+        self.definitions = Definitions(session, base, [file.name, *file.imported])
+        self.premises = Premises(hole, self.definitions, lambda: self.proofs, self._list)
+
+    def _list(self, origin: Origin) -> Index | None:
+        return self._file.listings.index(origin, self.hole, self._session(), self._base)
+
+    def is_at_hand(self, origin: Origin) -> bool:
+        """Whether those lemmas cost nothing to list."""
+        return origin in self.premises.indexes or self._file.listings.at_hand(origin, self.hole) is not None
+
+    @cached_property
+    def own_proofs(self) -> Proofs:
+        """Of the hole's own file."""
+        return Proofs(self._file.own_examples(self.hole), self._section)
+
+    @cached_property
+    def proofs(self) -> Proofs:
+        """Of the whole project, as far as the hole can see it."""
+        if not self._file.imported:
+            return self.own_proofs
+        imported = self._file.imported_examples(self.premises.index(Origin.PROJECT))
+        return Proofs([*imported, *self._file.own_examples(self.hole)], self._section)
+
+    @property
+    def has_imports(self) -> bool:
+        return bool(self._file.imported)
+
+    def recent_examples(self, count: int) -> list[Example]:
+        """Without their goals, where those would have to be listed."""
+        own = self.own_proofs.examples[-count:]
+        return [*self._file.imported_examples(None)[len(own) - count :], *own] if len(own) < count else list(own)
+
+    @cached_property
+    def uses_ssreflect(self) -> bool:
+        """Whether the file's proofs, or else the project's, are written in that style."""
+        examples = self.recent_examples(200)
+        marks = ("move=>", "move =>", "case:", "apply:", "apply/", "elim:", "move/", "=> //")
+        return 15 * sum(any(mark in e.tactic for mark in marks) for e in examples) > len(examples)
+
+
+def _is_finished(proof: Proof) -> bool:
+    return proof.ending in ("Qed", "Defined")

@@ -1,0 +1,110 @@
+"""Steps that use a lemma: apply it, rewrite with it, or reason forwards from a hypothesis."""
+
+import heapq
+import math
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+from quarry_ci.library.definitions import Definitions
+from quarry_ci.library.fitting import Fitter
+from quarry_ci.library.index import Index, Origin, Premise
+from quarry_ci.library.scope import Library
+from quarry_ci.rocq.tokens import short
+from quarry_ci.rules.listed import once_listed
+from quarry_ci.rules.uses import Use, uses
+from quarry_ci.search.position import Position
+from quarry_ci.search.rule import Step
+
+STEPS = 70
+# Tried whether or not they seem to fit: definitions hide many a match.
+UNSEEN = 10
+
+
+@dataclass(frozen=True)
+class Lemmas:
+    """All that are in scope."""
+
+    library: Library
+    banned: frozenset[str] = frozenset()
+    name = "lemmas"
+
+    @cached_property
+    def _fitter(self) -> Fitter:
+        return Fitter(self.library.definitions)
+
+    def promise(self, at: Position) -> float:
+        return 0.5
+
+    def steps(self, at: Position) -> Iterator[Step]:
+        eagerness = 0.4 if at.goal.target.is_product else 1.0
+        yield from once_listed(self.library, Origin.FILE, at, 0.5 * eagerness, self._of_the_project)
+        yield from once_listed(self.library, Origin.INSTALLED, at, 0.35 * eagerness, self._installed)
+
+    def _of_the_project(self, at: Position) -> Iterator[Step]:
+        premises = self.library.premises
+        indexes = [index for origin in (Origin.FILE, Origin.PROJECT) if (index := premises.index(origin))]
+        yield from self._fitting(at, indexes, 0.5)
+        yield Step("ask the likeliest", 0.25, action=lambda at, _: list(self._likeliest(at, indexes)))
+
+    def _installed(self, at: Position) -> Iterator[Step]:
+        return self._fitting(at, [self.library.premises.indexes[Origin.INSTALLED]], 0.4)
+
+    def _fitting(self, at: Position, indexes: Sequence[Index], best_chance: float) -> Iterator[Step]:
+        premises, library = self.library.premises, self.library
+        votes = premises.votes(at.goal)
+        scores: dict[str, float] = defaultdict(lambda: -math.inf)
+        applicable: dict[str, float] = {}
+        for use in uses(at, indexes, self._fitter, library.definitions, ssreflect=library.uses_ssreflect):
+            if (name := short(use.premise.name)) not in self.banned:
+                score = use.score + premises.prior(use.premise) + 2.5 * votes.get(name, 0.0)
+                scores[use.tactic] = max(scores[use.tactic], score)
+                if use.concludes:
+                    applicable[use.premise.name] = max(score, applicable.get(use.premise.name, score))
+        for rank, tactic in enumerate(heapq.nlargest(STEPS, scores, key=scores.__getitem__)):
+            yield Step(tactic, best_chance * (1 + rank) ** -0.35 * min(1.0, math.exp(0.3 * (scores[tactic] - 3))))
+        # Rocq's own indexing tries many lemmas in the time of one round trip.
+        if names := heapq.nlargest(20, applicable, key=applicable.__getitem__):
+            yield Step(f"auto 3 using {', '.join(names)}", best_chance, closes=True)
+
+    def _likeliest(self, at: Position, indexes: Sequence[Index]) -> Iterator[Step]:
+        found = self.library.premises.relevant(at.goal, UNSEEN, indexes)
+        names = [premise.name for premise in found if short(premise.name) not in self.banned]
+        apply = "apply:" if self.library.uses_ssreflect else "apply"
+        for rank, name in enumerate(names):
+            yield Step(f"{apply} {name}", 0.25 * (1 + rank) ** -0.35)
+            yield Step(f"rewrite {name}", 0.15 * (1 + rank) ** -0.35)
+        if names:
+            yield Step(f"eauto 4 using {', '.join(names)}", 0.2, closes=True)
+
+
+@dataclass(frozen=True)
+class Given:
+    """The few lemmas that are known to matter: helper lemmas, hinted ones, and those that an external prover used."""
+
+    definitions: Definitions
+    lemmas: Sequence[Premise] = ()
+    name = "given lemmas"
+
+    @cached_property
+    def _fitting(self) -> tuple[Index, Fitter]:
+        return Index(self.lemmas), Fitter(self.definitions)
+
+    def promise(self, at: Position) -> float:
+        return 0.95 if self.lemmas or at.helpers else 0.0
+
+    def steps(self, at: Position) -> Iterator[Step]:
+        names = [*(lemma.name for lemma in self.lemmas), *(helper.name for helper in at.helpers)]
+        for name in names:
+            yield Step(f"apply {name}", 0.7)
+            yield Step(f"eapply {name}; eassumption", 0.8, closes=True)
+            yield Step(f"eapply {name}; eauto", 0.4)
+            yield Step(f"exfalso; eapply {name}; eauto", 0.3, closes=True)
+            yield Step(f"rewrite !{name}", 0.7)
+            yield Step(f"rewrite {name}", 0.55)
+            yield Step(f"rewrite <- {name}", 0.3)
+        index, fitter = self._fitting
+        found: Iterator[Use] = uses(at, [index], fitter, self.definitions, ssreflect=False)
+        yield from (Step(use.tactic, 0.35) for use in found)
+        yield Step(f"eauto using {', '.join(names)}", 0.6, closes=True)

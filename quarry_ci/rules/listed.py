@@ -1,0 +1,28 @@
+"""Lets a rule wait for lemmas that the prover has yet to list, which takes longer than most easy proofs."""
+
+from collections.abc import Callable, Iterable, Iterator
+
+from quarry_ci.library.index import Origin
+from quarry_ci.library.scope import Library
+from quarry_ci.rocq.deadline import Deadline
+from quarry_ci.search.position import Position
+from quarry_ci.search.rule import Step
+
+_SECONDS = {Origin.FILE: 0.05, Origin.PROJECT: 0.1, Origin.INSTALLED: 0.3}
+
+
+def once_listed(
+    library: Library, origin: Origin, at: Position, chance: float, steps: Callable[[Position], Iterable[Step]]
+) -> Iterator[Step]:
+    """A step that asks for `steps`. The lemma's own goal has the listing done, and the others wait for that."""
+
+    def ask(at: Position, _: Deadline) -> list[Step]:
+        return list(steps(at)) if library.premises.index(origin) else []
+
+    name = f"ask {steps.__name__} {origin.value}"
+    if library.is_at_hand(origin):
+        yield Step(name, chance, action=ask)
+    elif at.parent is None:
+        yield Step(name, chance, seconds=_SECONDS[origin], action=ask)
+    else:
+        yield Step(name, chance, action=ask, awaits=library.premises.listed[origin])

@@ -1,0 +1,159 @@
+"""The steps that the form of a goal and of its hypotheses suggests."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from quarry_ci.library.definitions import Kind
+from quarry_ci.library.index import is_equivalence
+from quarry_ci.library.scope import Library
+from quarry_ci.rocq.goals import Hypothesis
+from quarry_ci.rocq.matching import instances
+from quarry_ci.rocq.terms import FUN, LET, MATCH, SORTS, Term, telescope
+from quarry_ci.rocq.tokens import fresh, short
+from quarry_ci.search.position import Position
+from quarry_ci.search.rule import Step
+
+MAX_FACTS = 10
+_PAIRS = frozenset({"and", "iff", "prod", "and3", "and4"})
+_CHOICES = frozenset({"or", "sumbool", "sum", "sumor"})
+_EXISTENTIALS = frozenset({"ex", "ex2", "sig", "sig2", "sigT"})
+_TAKEN_APART = _PAIRS | _CHOICES | _EXISTENTIALS
+
+
+@dataclass(frozen=True)
+class Structural:
+    library: Library
+    name = "structural"
+
+    def promise(self, at: Position) -> float:
+        return 0.95 if at.goal.target.head in ("forall", LET) else 0.6
+
+    def steps(self, at: Position) -> Iterator[Step]:
+        if at.goal.target.head in ("forall", LET):
+            yield Step("intros", 0.95, displaces=0.4)
+            return
+        definitions = self.library.definitions
+        facts = [h for h in reversed(at.local) if definitions.is_fact(h, at.goal)]
+        yield from self._on_conclusion(at)
+        yield from self._on_stuck_terms(at, facts)
+        for age, fact in enumerate(facts[:MAX_FACTS]):
+            yield from (Step(tactic, chance * 0.95**age) for tactic, chance in self._on_fact(at, fact, facts))
+        for fact in (h for h in at.goal.hypotheses if h.name in at.section and definitions.is_fact(h, at.goal)):
+            # There may be dozens, so they are used like lemmas: only where they speak of what the goal does.
+            if len(fact.term.names & at.goal.target.names - {"eq"}) > 1 or fact.term.is_product:
+                yield from (Step(tactic, 0.5 * chance) for tactic, chance in self._using(at, fact, facts[:3]))
+        yield from self._unfoldings(at, facts)
+        yield from self._on_variables(at, facts)
+
+    def _on_conclusion(self, at: Position) -> Iterator[Step]:
+        target, head = at.goal.target, short(at.goal.target.head)
+        yield from (Step("simpl in *", 0.5), Step("simpl", 0.3), Step("cbn", 0.18), Step("subst", 0.55))
+        if head in _EXISTENTIALS and target.args:
+            yield Step("eexists", 0.4)
+            yield Step("repeat eexists; eauto", 0.3, closes=True)
+            candidates = (h.name for h in reversed(at.goal.hypotheses) if h.term is target.args[0])
+            yield from (Step(f"exists {name}", 0.3 * 0.85**age) for age, name in enumerate(candidates))
+            values = self.library.definitions.constructors(target.args[0].head)
+            yield from (Step(f"exists {value}", 0.12) for value in values[:3])
+        elif head in _CHOICES:
+            yield from (Step("left", 0.35), Step("right", 0.35), Step("decide equality", 0.2))
+        elif head in _PAIRS:
+            yield Step("split", 0.7)
+        elif head == "eq":
+            yield from (Step("f_equal", 0.3), Step("symmetry", 0.04))
+        else:
+            yield from (Step("constructor", 0.35), Step("econstructor", 0.2), Step("red", 0.15))
+            yield Step("repeat intro", 0.5 if head == "not" else 0.25)
+            yield Step("etransitivity; [ eassumption | ]", 0.15)
+            yield Step("etransitivity; [ | eassumption ]", 0.15)
+        if self.library.uses_ssreflect and head == "eq" and target.args[:1] == (Term("bool"),):
+            yield Step("apply/idP/idP", 0.3)
+        if self.library.uses_ssreflect and head == "reflect":
+            yield Step("apply: (iffP idP)", 0.4)
+        yield Step("exfalso", 0.04)
+
+    def _on_stuck_terms(self, at: Position, facts: list[Hypothesis]) -> Iterator[Step]:
+        parts = (part for term in (at.goal.target, *(fact.term for fact in facts)) for part in term.subterms())
+        matched = (part.args[0] for part in parts if part.head == MATCH)
+        stuck = [term for term in dict.fromkeys(matched) if all(inner.head != MATCH for inner in term.subterms())]
+        for rank, term in enumerate(stuck[:4]):
+            equation = "" if term.is_name else f" eqn:{fresh('E', at.names)}"
+            yield Step(f"destruct {term}{equation}; simpl in *", 0.55 * 0.75**rank)
+
+    def _on_fact(self, at: Position, fact: Hypothesis, facts: list[Hypothesis]) -> Iterator[tuple[str, float]]:
+        name, head = fact.name, short(fact.term.head)
+        yield from self._using(at, fact, facts[:5])
+        if head in _TAKEN_APART:
+            yield f"destruct {name}", 0.65 if head != "iff" else 0.2
+        elif not fact.term.is_product and head != "not":
+            is_inductive = self.library.definitions.is_inductive(fact.term.head)
+            yield f"inversion {name}; subst; clear {name}", 0.25 if is_inductive else 0.08
+            if head != "eq":
+                yield f"destruct {name}", 0.17
+                yield f"induction {name}; simpl in *", 0.08 if is_inductive else 0.0
+
+    def _using(self, at: Position, fact: Hypothesis, others: list[Hypothesis]) -> Iterator[tuple[str, float]]:
+        name, (binders, conclusion) = fact.name, telescope(fact.term)
+        variables = {binder.name for binder in binders}
+        others = [other for other in others if other.name != name]
+        is_transparent = self.library.definitions.body(conclusion.head) is not None
+        if is_equivalence(conclusion) or is_transparent:
+            eagerness = 0.65 if name.startswith("IH") else 0.4 if is_equivalence(conclusion) else 0.25
+            yield f"rewrite {name}", eagerness
+            yield f"rewrite <- {name}", 0.5 * eagerness
+        for side, arrow in zip(conclusion.args[-2:], ("", "<- "), strict=True) if is_equivalence(conclusion) else ():
+            for other in others if side.head not in variables else ():
+                if next(instances(side, variables, [other.term]), None) is not None:
+                    yield f"rewrite {arrow}{name} in {other.name}", 0.1 if arrow else 0.22
+        yield f"apply {name}", 0.45
+        if binders or is_transparent:
+            yield f"eapply {name}", 0.25
+            yield from ((f"apply {name} in {other.name}", 0.22) for other in others)
+        if binders and short(conclusion.head) in _TAKEN_APART:
+            yield f"edestruct {name}; eauto", 0.2
+        if binders and binders[0].name != "_" and name not in at.section:
+            fitting = [h.name for h in at.goal.hypotheses if h.term is binders[0].type]
+            yield from ((f"specialize ({name} {variable})", 0.1) for variable in fitting[-3:])
+
+    def _unfoldings(self, at: Position, facts: list[Hypothesis]) -> Iterator[Step]:
+        definitions = self.library.definitions
+        seen: dict[str, None] = {}
+        for place, term in enumerate((at.goal.target, *(fact.term for fact in facts[:5]))):
+            for part in definitions.visible(term, under_binders=True):
+                if part.head not in seen and len(seen) < 10 and (names := self._unfolded(at, part)):
+                    seen[part.head] = None
+                    chance = (
+                        (0.42 if definitions.is_own(part.head) else 0.18) * 0.88 ** len(seen) * (0.65 if place else 1)
+                    )
+                    yield Step(f"unfold {names} in *", chance)
+        if len(own := [name for name in seen if definitions.is_own(name)]) > 1:
+            yield Step(f"unfold {', '.join(own[:4])} in *", 0.25)
+
+    def _unfolded(self, at: Position, term: Term) -> str:
+        """What to unfold: its head, and the instance too if that is only a class's method. Recursion is for `simpl`."""
+        definitions = self.library.definitions
+        if term.head in at.names:
+            return term.head if any(h.name == term.head and h.body for h in at.goal.hypotheses) else ""
+        body = definitions.body(term.head)
+        if body is None or definitions.is_recursive(term.head) or term.head in ("not", "iff", "is_true"):
+            return ""
+        parameters, inside = telescope(body, FUN)
+        subject = inside.args[0] if inside.head == MATCH and len(inside.args) == 2 else inside
+        given = zip(parameters, term.args, strict=False)
+        instance = next((value for parameter, value in given if Term(parameter.name) is subject), None)
+        if instance is None:
+            return term.head if term.args or not parameters else ""
+        found = definitions.get(instance.head) if instance.head not in at.names else None
+        return f"{term.head}, {instance.head}" if found and found.kind is Kind.TRANSPARENT else ""
+
+    def _on_variables(self, at: Position, facts: list[Hypothesis]) -> Iterator[Step]:
+        definitions = self.library.definitions
+        for variable in at.local:
+            is_data = variable not in facts and variable.term.head not in (*SORTS, "forall") and not variable.body
+            if is_data and any(variable.name in term.names for term in (at.goal.target, *(f.term for f in facts))):
+                types = (definitions.get(name) for name in definitions.constructors(variable.term.head))
+                is_recursive = any(
+                    t and any(b.type.head == variable.term.head for b in telescope(t.type)[0]) for t in types
+                )
+                yield Step(f"destruct {variable.name}; simpl in *", 0.12 if is_recursive else 0.2)
+                yield Step(f"induction {variable.name}; simpl in *", 0.08 if is_recursive else 0.01)
