@@ -115,6 +115,8 @@ class _Parser:
             self._take(closer)
             return term
         except (_Mangled, TooDeep):
+            if self._tokens[self._at] == _END:
+                raise
             self._at, self._nesting, depth = start, nesting, 1
         while depth:
             token = self._take()

@@ -118,7 +118,8 @@ class Queue:
         return True
 
     def _is_quick(self, step: Step) -> bool:
-        return step.action is None and max(step.seconds, self._timings.usual(step.tactic)) < QUICK_SECONDS
+        is_plain = not (step.action or step.awaits or step.is_slow)
+        return is_plain and max(step.seconds, self._timings.usual(step.tactic)) < QUICK_SECONDS
 
     def _worth(self, step: Step) -> float:
         if self._depth_first:
