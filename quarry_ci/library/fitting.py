@@ -58,7 +58,7 @@ class Fitter:
                 return True
             counts[0] += head in values
             return values.setdefault(head, term) is term
-        if len(pattern.args) != len(term.args) or not (head == term.head or _is_same_name(head, term.head)):
+        if len(pattern.args) != len(term.args) or (head != term.head and not self._is_same(head, term.head)):
             return False
         counts[0] += 1
         if head in SYNTAX:
@@ -71,13 +71,17 @@ class Fitter:
                 if not self.agrees(ours, variables, theirs, values, counts):
                     return False
             elif ours.head not in variables and ours.head != theirs.head:
-                counts[1] += not (_is_same_name(ours.head, theirs.head) or _is_carrier(ours) or _is_carrier(theirs))
+                counts[1] += not (self._is_same(ours.head, theirs.head) or _is_carrier(ours) or _is_carrier(theirs))
         return True
 
-
-def _is_same_name(one: str, other: str) -> bool:
-    """How much of its path a name shows depends on what else is in scope."""
-    return one.endswith(f".{other}") or other.endswith(f".{one}")
+    def _is_same(self, listed: str, name: str) -> bool:
+        """Two names may lead to one constant, or to its copy in another module; and the file may have taken one."""
+        if listed == name or short(listed) != short(name):
+            return listed == name
+        ours, theirs = self._definitions.get(listed), self._definitions.get(name)
+        if ours is None or theirs is None:
+            return False
+        return ours.full_name.split(".")[-2:] == theirs.full_name.split(".")[-2:] or (ours.is_own and "." not in listed)
 
 
 def _is_carrier(term: Term) -> bool:
