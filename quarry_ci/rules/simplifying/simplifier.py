@@ -1,0 +1,170 @@
+"""Takes the first step that fits, again and again."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field
+
+from quarry_ci.library.definitions import Definitions
+from quarry_ci.rocq.deadline import Deadline
+from quarry_ci.rocq.goals import Goal
+from quarry_ci.rocq.terms import Binder, Term
+from quarry_ci.rules.simplifying import booleans, deducing, rewriting, splitting
+from quarry_ci.rules.simplifying.view import View, inductions
+from quarry_ci.rules.stock import INSTANT, available
+from quarry_ci.search.position import Position
+from quarry_ci.search.prover import Prover
+from quarry_ci.search.rule import Application, Step
+from quarry_ci.search.tree import Tree
+from quarry_ci.source.grammar import Statement
+
+NAME = "simplify"
+MAX_DEPTH = 70
+MAX_GAPS = 16
+MAX_ASIDE_DEPTH = 12
+LIMIT = 0.3
+
+Source = Callable[[View], Iterator[str]]
+Taken = tuple[str, tuple[Position, ...]]  # a tactic, and the goals that it leaves
+
+_WITHOUT_CASES: Sequence[Source] = (
+    splitting.opening_facts,
+    booleans.reflecting,
+    rewriting.with_facts,
+    rewriting.with_standard_lemmas,
+    deducing.discharging,
+)
+
+
+@dataclass(frozen=True, slots=True)
+class Simplifier:
+    """A hole's workers share it. What two of them find for the same goal is equally good, so it needs no lock."""
+
+    prover: Prover
+    definitions: Definitions
+    _tactics: dict[tuple[Goal, tuple[Statement, ...]], str] = field(default_factory=dict)  # empty where it is stuck
+    _proofs: dict[tuple[Goal, tuple[Statement, ...]], Tree] = field(default_factory=dict)
+    _helpers: dict[Statement, Term | None] = field(default_factory=dict)
+    _unprovable: set[tuple[Term, ...]] = field(default_factory=set)
+
+    def simplified(self, at: Position, until: Deadline) -> Application:
+        """The frame has a gap for each goal where it is stuck, or that it has not come to by the deadline."""
+        gaps: list[Position] = []
+        return Application(self._frame(at, until, gaps, MAX_DEPTH), tuple(gaps))
+
+    def is_stuck(self, at: Position) -> bool | None:
+        """None if it has not looked at this goal."""
+        tactic = self._tactics.get((at.goal, at.helpers))
+        return None if tactic is None else not tactic
+
+    def view(self, at: Position) -> View:
+        for helper in at.helpers:
+            if not self._helpers.get(helper):
+                self._helpers[helper] = self.prover.type_of(at.state, f"@{helper.name}")
+        return View(at, self.definitions, [Binder(h.name, type_) for h in at.helpers if (type_ := self._helpers[h])])
+
+    def step(self, at: Position, until: Deadline, *, is_aside: bool = False) -> Taken | None:
+        key = at.goal, at.helpers
+        if (tactic := self._tactics.get(key)) is not None:
+            return self._try(at, tactic) if tactic else None
+        if at.goal.has_evars:
+            return None
+        taken = next(filter(None, self._candidates(self.view(at), until, is_aside)), None)
+        if taken or not (until.passed or is_aside):
+            self._tactics[key] = taken[0] if taken else ""
+        return taken
+
+    def _frame(self, at: Position, until: Deadline, gaps: list[Position], depth: int, is_aside: bool = False) -> Tree:
+        if proof := self._proofs.get((at.goal, at.helpers)):
+            return proof
+        may_go_on = depth and len(gaps) <= (0 if is_aside else MAX_GAPS) and not until.passed
+        if not (taken := self.step(at, until, is_aside=is_aside) if may_go_on else None):
+            gaps.append(at)
+            return Tree(goal=at.goal.conclusion)
+        before = len(gaps)
+        children = tuple(self._frame(child, until, gaps, depth - 1, is_aside) for child in taken[1])
+        tree = Tree((f"{taken[0]}.",), children, NAME, at.goal.conclusion)
+        if len(gaps) == before:
+            self._proofs[at.goal, at.helpers] = tree
+        return tree
+
+    def _candidates(self, view: View, until: Deadline, is_aside: bool) -> Iterator[Taken | None]:
+        """In the order of preference. None is for one that did not work."""
+        at = view.at
+
+        def tried(*sources: Source) -> Iterator[Taken | None]:
+            return (self._try(at, t) for source in sources for t in dict.fromkeys(source(view)) if not until.passed)
+
+        yield from tried(splitting.evident, splitting.introducing, rewriting.substituting)
+        for taken in filter(None, tried(rewriting.computing)):
+            if all(rewriting.bared(after.goal) <= rewriting.bared(at.goal) for after in taken[1]):
+                yield taken
+            yield from tried(rewriting.computing_gently)
+        yield from tried(*_WITHOUT_CASES)
+        # Before any step that multiplies goals or facts, it pays to see whether the goal is closed already.
+        yield None if until.passed else self._closing(view)
+        yield from tried(deducing.proving_premises)
+        yield from () if is_aside else self._asides(view, until)
+        yield from tried(deducing.instantiating, splitting.on_stuck_terms, splitting.on_logic)
+        yield from (taken for taken in tried(splitting.inverting) if taken and len(taken[1]) <= 1)
+        yield from tried(deducing.guessing, booleans.comparing, booleans.deciding, splitting.on_conclusion)
+        yield from (
+            t for t in tried(splitting.constructing) if t and self.prover.works(at, "exactly_once econstructor")
+        )
+        yield from tried(rewriting.with_mirrored_equations, rewriting.unfolding)
+
+    def _try(self, at: Position, tactic: str) -> Taken | None:
+        after = self.prover.run(at, tactic, LIMIT)
+        return None if after is None or any(child.goal == at.goal for child in after) else (tactic, after)
+
+    def _closing(self, view: View) -> Taken | None:
+        tactics = available(self.definitions, INSTANT)
+        # One step where the others would take many, or would take apart what a constructor asks for.
+        tactics += ["tauto", "intuition congruence"] if any(splitting.on_logic(view)) else []
+        tactics += ["econstructor; eauto 2"] if view.is_predicate(view.target) else []
+        tree = self.prover.close_with_any(view.at, tactics, NAME, LIMIT)
+        return (tree.steps[0].removesuffix("."), ()) if tree else None
+
+    def _asides(self, view: View, until: Deadline) -> Iterator[Taken]:
+        """Steps that state a premise which the simplifier can prove."""
+        for premise in deducing.quantified_premises(view):
+            key = premise, *(fact.type for fact in view.general)
+            tactic = f"assert ({view.new_names(1)[0]} : {premise})"
+            if key not in self._unprovable and (taken := self._try(view.at, tactic)):
+                gaps: list[Position] = []
+                self._frame(taken[1][0], until, gaps, MAX_ASIDE_DEPTH, is_aside=True)
+                if not gaps:
+                    yield taken
+                elif not until.passed:
+                    self._unprovable.add(key)
+
+
+def is_under_way(at: Position) -> bool:
+    """Whether it comes from an induction or a simplification, so that the proof has set out to compute."""
+    return bool(inductions(at)) or any(position.rule == NAME for position in at.lineage())
+
+
+@dataclass(frozen=True, slots=True)
+class Simplify:
+    simplifier: Simplifier
+    name = NAME
+
+    def promise(self, at: Position) -> float:
+        if at.goal.has_evars or self.simplifier.is_stuck(at):
+            return 0.0
+        return 1.0 if is_under_way(at) else 0.4
+
+    def steps(self, at: Position) -> Iterator[Step]:
+        if is_under_way(at):
+            yield Step(NAME, 0.97, limit=1.5, action=self._simplify, displaces=0.9)
+        else:
+            yield Step(NAME, 0.4, seconds=0.04, limit=0.2, action=self._venture)
+
+    def _simplify(self, at: Position, until: Deadline) -> Application | None:
+        application = self.simplifier.simplified(at, until)
+        return None if application.frame.is_gap else application
+
+    def _venture(self, at: Position, until: Deadline) -> Application | list[Step] | None:
+        """Where it swells or multiplies the goal, it has likely unfolded what the library's lemmas are about."""
+        if not (application := self._simplify(at, until)) or not application.subgoals:
+            return application
+        growth = sum(subgoal.statement.size for subgoal in application.subgoals) / at.statement.size
+        return [Step("keep simplified", 0.4 / max(1.0, growth) ** 1.5, action=lambda *_: application)]

@@ -1,0 +1,113 @@
+"""Steps that take hypotheses and conclusions apart."""
+
+from collections.abc import Iterator
+
+from quarry_ci.rocq.terms import FUN, LET, Binder, Term
+from quarry_ci.rules.cases import case_splits, stuck_terms
+from quarry_ci.rules.recursion import recursion
+from quarry_ci.rules.simplifying.view import View, sides
+
+MAX_INVERSIONS = 8
+
+
+def evident(view: View) -> Iterator[str]:
+    """Tactics that are seen to close the goal."""
+    if (equation := sides(view.target)) and equation[0] is equation[1]:
+        yield "reflexivity"
+    for fact in (*view.plain, *view.conditional, *view.general):
+        if fact.type is view.target:
+            yield "assumption" if fact.name in view.at.names else f"exact {fact.name}"
+        elif fact.type.head == "False":
+            yield "contradiction"
+        elif (equation := sides(fact.type)) and any(all(map(view.is_built, p)) for p in _differences(view, *equation)):
+            yield "discriminate"
+    if view.target.head == "True":
+        yield "trivial"
+
+
+def _differences(view: View, left: Term, right: Term) -> list[tuple[Term, Term]]:
+    """The parts in which they differ, below the constructors that they share."""
+    if left.head == right.head and view.is_built(left):
+        return [pair for parts in zip(left.args, right.args, strict=False) for pair in _differences(view, *parts)]
+    return [] if left is right else [(left, right)]
+
+
+def introducing(view: View) -> Iterator[str]:
+    if view.target.is_product:
+        yield "intros"
+    elif view.target.head == LET:
+        yield "cbv zeta"
+
+
+def opening_facts(view: View) -> Iterator[str]:
+    for name, fact in view.plain:
+        if fact.head == "ex":
+            stem = fact.args[-1].binds[0] if fact.args[-1].head == FUN else "_"
+            yield f"destruct {name} as [ {view.new_names(1, 'x' if stem == '_' else stem)[0]} {name} ]"
+        elif fact.head == "and":
+            yield f"destruct {name} as [ {name} {view.new_names(1)[0]} ]"
+        elif (equation := sides(fact)) and (pairs := _differences(view, *equation)) and pairs != [equation]:
+            yield f"injection {name} as {' '.join([name, *view.new_names(len(pairs) - 1)])}"
+
+
+def on_logic(view: View) -> Iterator[str]:
+    if view.target.head in ("and", "iff"):
+        yield "split"
+    for name, fact in view.plain:
+        if fact.head == "or":
+            yield f"destruct {name} as [ {name} | {name} ]"
+        elif fact.head == "iff":
+            yield f"destruct {name} as [ {name} {view.new_names(1)[0]} ]"
+
+
+def on_stuck_terms(view: View) -> Iterator[str]:
+    terms = [view.target, *(fact.type for fact in view.plain if _is_worth_cases(fact))]
+    stuck = [term for term in stuck_terms(terms) if not _only_unrolls(view, term, terms)]
+    for term in sorted(stuck, key=lambda term: not term.is_name)[:4]:
+        yield from case_splits(view.definitions, term, view.at.names)
+
+
+def _is_worth_cases(fact: Binder) -> bool:
+    """An induction hypothesis that is stuck on a variable mostly belongs to an induction that was not needed."""
+    return not (fact.name.startswith("IH") and all(term.is_name for term in stuck_terms([fact.type])))
+
+
+def _only_unrolls(view: View, variable: Term, terms: list[Term]) -> bool:
+    """As when a function looks two elements ahead: computing brings the same `match` back, on the next variable."""
+    calls = (part for term in terms for part in term.subterms(under_binders=True) if variable in part.args)
+    return variable.is_name and any(
+        (how := recursion(view.definitions, call)) and how.looks_ahead and call.args[how.place] is variable
+        for call in calls
+    )
+
+
+def inverting(view: View) -> Iterator[str]:
+    if view.times_taken("inversion ") < MAX_INVERSIONS:
+        yield from (inversion(fact) for fact in invertible(view))
+
+
+def inversion(fact: Binder) -> str:
+    return f"inversion {fact.name}; subst; clear {fact.name}"
+
+
+def invertible(view: View) -> list[Binder]:
+    """The facts that apply an inductive predicate to a constructor."""
+    return [f for f in view.plain if view.is_predicate(f.type) and any(map(view.is_built, view.explicit(f.type)))]
+
+
+def on_conclusion(view: View) -> Iterator[str]:
+    target = view.target
+    if target.head == "not":
+        yield f"intro {view.new_names(1)[0]}"
+    elif (equation := sides(target)) and equation[0].head == equation[1].head != "S" and view.is_built(equation[0]):
+        yield "f_equal"
+
+
+def constructing(view: View) -> Iterator[str]:
+    """Unless inverting a fact would show that another constructor is the one."""
+    target = view.target
+    if view.is_predicate(target):
+        variables = set(filter(view.is_variable, view.explicit(target)))
+        telling = (fact.type for fact in invertible(view) if fact.type.head == target.head)
+        if all(variables.isdisjoint(view.explicit(fact)) for fact in telling):
+            yield "constructor"

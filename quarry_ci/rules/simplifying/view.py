@@ -1,0 +1,116 @@
+"""A goal as the simplifier and the planners read it."""
+
+from collections.abc import Sequence
+from functools import cached_property, lru_cache
+
+from quarry_ci.library.definitions import Definitions
+from quarry_ci.rocq.terms import SYNTAX, Binder, Term, telescope
+from quarry_ci.rocq.tokens import fresh, short
+from quarry_ci.search.position import Position
+
+CONNECTIVES = frozenset({"and", "or", "iff", "not", "ex", "True", "False"})
+RELATIONS = frozenset({"eq", "le", "lt", "ge", "gt"})
+OPERATIONS = frozenset({"add", "sub", "mul", "opp", "succ", "pred", "min", "max"})
+
+
+class View:
+    def __init__(self, at: Position, definitions: Definitions, helpers: Sequence[Binder] = ()) -> None:
+        self.at, self.definitions, self.helpers = at, definitions, helpers
+        self.target = self.unaliased(at.goal.target)
+        self.variables: list[Binder] = []
+        # The facts, newest first.
+        self.plain: list[Binder] = []  # without a quantifier or a premise
+        self.conditional: list[Binder] = []  # that begin with a premise
+        self.general: list[Binder] = []  # that begin with a quantifier; and the helper lemmas
+        for h in at.local:
+            if h.body or not definitions.is_fact(h, at.goal):
+                self.variables.append(Binder(h.name, h.term))
+            else:
+                self._kind(h.term).insert(0, Binder(h.name, self.unaliased(h.term)))
+        for name, statement in helpers:
+            self._kind(statement).append(Binder(name, self.unaliased(statement)))
+
+    def _kind(self, fact: Term) -> list[Binder]:
+        if not fact.is_product:
+            return self.plain
+        return self.general if fact.binds[0] in fact.args[1].names else self.conditional
+
+    def unaliased(self, term: Term) -> Term:
+        """With one spelling for `Init.Nat.add` and `Nat.add`, which are the same to the prover."""
+        spellings = {name: ".".join(name.split(".")[-2:]) for name in term.names if name.count(".") > 1}
+        known = self.definitions
+        changes = {Term(a): Term(b) for a, b in spellings.items() if not known.is_own(a) and known.has_name(b, b)}
+        return term.replace(changes) if changes else term
+
+    @cached_property
+    def terms(self) -> list[Term]:
+        """What a step can rewrite or split on."""
+        return [self.target, *(fact.type for fact in self.plain)]
+
+    @cached_property
+    def parts(self) -> list[Term]:
+        return list(dict.fromkeys(part for term in self.terms for part in parts_of(term)))
+
+    @cached_property
+    def calls(self) -> list[Term]:
+        """The constants in sight, with their arguments. Those that only an implicit argument has are left out."""
+        seen = (part for term in self.terms for part in self.definitions.visible(term, under_binders=True))
+        return [part for part in dict.fromkeys(seen) if part.head not in SYNTAX and part.head not in self.at.names]
+
+    def is_variable(self, term: Term) -> bool:
+        return term.is_name and any(term.head == variable.name for variable in self.variables)
+
+    def is_built(self, term: Term) -> bool:
+        """By a constructor."""
+        return term.head not in self.at.names and self.definitions.is_constructor(term.head)
+
+    def is_call(self, term: Term) -> bool:
+        return bool(term.args) and term.head not in SYNTAX and not self.is_built(term)
+
+    def is_predicate(self, proposition: Term) -> bool:
+        """An inductive one, but none of logic and arithmetic."""
+        head = proposition.head
+        is_logic = short(head) in CONNECTIVES | RELATIONS and not self.definitions.is_own(head)
+        return not is_logic and head not in self.at.names and self.definitions.is_inductive(head)
+
+    def is_arithmetic(self, term: Term) -> bool:
+        return short(term.head) in OPERATIONS and "." in term.head
+
+    def explicit(self, term: Term) -> list[Term]:
+        """The arguments that people write."""
+        implicit = self.definitions.implicit(term.head)
+        return [argument for place, argument in enumerate(term.args) if place not in implicit]
+
+    def new_names(self, count: int, stem: str = "H") -> list[str]:
+        names: list[str] = []
+        for _ in range(count):
+            names.append(fresh(stem, self.at.names.union(names)))
+        return names
+
+    def times_taken(self, beginning: str) -> int:
+        """How many steps on the way here began like this."""
+        return sum(sentence.startswith(beginning) for sentence in self.at.sentences)
+
+
+@lru_cache(maxsize=4096)
+def parts_of(term: Term) -> tuple[Term, ...]:
+    """Its subterms. A hypothesis stays for many steps."""
+    return tuple(term.subterms())
+
+
+def sides(proposition: Term) -> tuple[Term, Term] | None:
+    """Of an equation."""
+    return (
+        (proposition.args[1], proposition.args[2]) if short(proposition.head) == "eq" and proposition.args[2:] else None
+    )
+
+
+def opened(statement: Term) -> tuple[list[str], list[Term], Term]:
+    """Its variables, its premises and its conclusion."""
+    binders, conclusion = telescope(statement)
+    return [b.name for b in binders if b.name != "_"], [b.type for b in binders if b.name == "_"], conclusion
+
+
+def inductions(at: Position) -> int:
+    """How many there are on the way to it."""
+    return sum(sentence.startswith(("induction ", "fix ", "elim")) for sentence in at.sentences)
