@@ -26,17 +26,22 @@ class ProverLost(Exception):
     """The process died, hung or spoke out of turn. Nothing more from it can be trusted."""
 
 
+class DiedOfInterrupt(ProverLost):
+    """After a call that failed, `coqidetop` takes an interrupt for a fatal error, and exits without a word."""
+
+
 class Process:
     def __init__(self, launcher: Launcher, argv: Sequence[str], cwd: Path) -> None:
         self.child = launcher.spawn(list(argv), cwd)
         self.interrupted = False  # during the last exchange
+        self._was_interrupted = False  # during the one before, by a signal that may only now take effect
         self._output = self.child.stdout.fileno()
         self._poll = select.poll()
         self._poll.register(self._output, select.POLLIN)
 
     def exchange(self, calls: Sequence[str], deadline: Deadline) -> list[Reply]:
         """Send the calls together, and interrupt whichever is running when the deadline passes."""
-        self.interrupted = False
+        self._was_interrupted, self.interrupted = self.interrupted, False
         self._send("".join(calls).encode(errors="surrogateescape"))
         received = bytearray()
         replies: list[Reply] = []
@@ -45,26 +50,31 @@ class Process:
             # The first replies come at once and in pieces. To wake for each would cost more than the wait.
             time.sleep(SETTLE)
         while len(replies) < len(calls):
-            left = deadline.left
-            if left <= 0 and (now := time.monotonic()) >= next_interrupt:
+            # What has come is read first: a prover that has answered must not be interrupted.
+            if self._poll.poll(1000 * min(POLL, deadline.left or max(0.0, next_interrupt - time.monotonic()))):
+                replies += self._receive(received)
+            if len(replies) < len(calls) and deadline.passed and (now := time.monotonic()) >= next_interrupt:
                 overdue_since = overdue_since or now
                 if now - overdue_since > KILL_AFTER:
                     raise ProverLost("The prover did not stop when its time was up.")
                 self.interrupted = True
                 self.child.interrupt()
                 next_interrupt = now + INTERRUPT_EVERY
-            if not self._poll.poll(1000 * (min(left, POLL) or POLL)):
-                continue
-            searched = max(0, len(received) - len(END_OF_REPLY))
-            received += self._read()
-            if len(received) > MAX_REPLY_BYTES:
-                raise ProverLost(f"The prover's reply is longer than {MAX_REPLY_BYTES >> 20} MB.")
-            while (end := received.find(END_OF_REPLY, searched)) >= 0:
-                replies.append(Reply.parse(bytes(received[:end])))
-                del received[: end + len(END_OF_REPLY)]
-                searched = 0
         if len(replies) > len(calls):
             raise ProverLost("The prover sent a reply that was not asked for.")
+        return replies
+
+    def _receive(self, received: bytearray) -> list[Reply]:
+        """Read once, and take the replies that are whole out of `received`."""
+        searched = max(0, len(received) - len(END_OF_REPLY))
+        received += self._read()
+        if len(received) > MAX_REPLY_BYTES:
+            raise ProverLost(f"The prover's reply is longer than {MAX_REPLY_BYTES >> 20} MB.")
+        replies = []
+        while (end := received.find(END_OF_REPLY, searched)) >= 0:
+            replies.append(Reply.parse(bytes(received[:end])))
+            del received[: end + len(END_OF_REPLY)]
+            searched = 0
         return replies
 
     def expect_silence(self) -> None:
@@ -88,4 +98,8 @@ class Process:
         said = self.child.stderr_tail().replace("Skipping rcfile loading.", "").strip()
         if NO_MEMORY.search(said):
             return ProverLost(OUT_OF_MEMORY)
-        return ProverLost(f"The prover stopped: {said[-400:]}" if said else "The prover was killed.")
+        if said:
+            return ProverLost(f"The prover stopped: {said[-400:]}")
+        if self.interrupted or self._was_interrupted:
+            return DiedOfInterrupt("The prover did not survive an interrupt.")
+        return ProverLost("The prover was killed.")

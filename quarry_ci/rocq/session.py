@@ -11,7 +11,7 @@ from quarry_ci.processes.launcher import Launcher
 from quarry_ci.rocq import protocol
 from quarry_ci.rocq.deadline import Deadline, Expired
 from quarry_ci.rocq.goals import Goals
-from quarry_ci.rocq.process import OUT_OF_MEMORY, Process, ProverLost
+from quarry_ci.rocq.process import OUT_OF_MEMORY, DiedOfInterrupt, Process, ProverLost
 from quarry_ci.rocq.protocol import Reply
 from quarry_ci.rocq.state import START, State
 
@@ -111,9 +111,11 @@ class Session:
                 began = time.monotonic()
                 outcome = failure or (self._ask(state, command, limit) if command else self._step(state, limit, report))
             except ProverLost as lost:
+                was_due = self._process is not None and self._process.interrupted
+                by_interrupt = isinstance(lost, DiedOfInterrupt)
                 self.close()
-                outcome = Outcome(str(lost))
-                if not began:
+                outcome = Outcome(TIMED_OUT if by_interrupt and was_due else str(lost))
+                if not began or (by_interrupt and not was_due):
                     continue
             self.last_seconds = time.monotonic() - began
             if _INTERRUPT not in outcome.error:

@@ -69,6 +69,24 @@ def test_recovers_from_a_crash(session):
     assert (conclusions(session, SPLIT), session.starts) == (["a = a", "b = b"], 2)
 
 
+def test_a_prover_that_has_answered_is_not_interrupted(session, monkeypatch):
+    """As on a busy machine, the reply is read only after the limit. Behind a failure, an interrupt is fatal."""
+    monkeypatch.setattr("quarry_ci.rocq.process.SETTLE", 1.0)
+    assert "nonsense was not found" in session.run(OPENED.then("exact nonsense."), 0.01).error
+    monkeypatch.undo()
+    assert (conclusions(session, SPLIT), session.starts) == (["a = a", "b = b"], 1)
+
+
+def test_a_death_from_a_late_interrupt_costs_no_step(session, monkeypatch):
+    assert session.run(LOOP, 0.05).timed_out
+    pid, send = session.pid, session._process._send
+    # Stopped, it takes the signal only once the next call is on its way.
+    os.kill(pid, signal.SIGSTOP)
+    os.kill(pid, signal.SIGINT)
+    monkeypatch.setattr(session._process, "_send", lambda data: (send(data), os.kill(pid, signal.SIGCONT)))
+    assert conclusions(session, SPLIT) == ["a = a", "b = b"]
+
+
 def test_trusts_no_prover_that_spoke_out_of_turn(session):
     process = session._process
     process.child.stdin.write(protocol.subgoals(focused=True, others=False).encode())
