@@ -5,12 +5,13 @@ from dataclasses import dataclass
 
 from quarry_ci.finish.examine import Examiner, Verdict
 from quarry_ci.finish.origins import Origins
+from quarry_ci.finish.rules import own_edits
 from quarry_ci.finish.writing import hammer_import
 from quarry_ci.rocq.hammer import LOAD_TACTICS
 from quarry_ci.rocq.session import Session
 from quarry_ci.rocq.state import START
 from quarry_ci.source.edits import Edit
-from quarry_ci.source.hole import Hole, sentences_between
+from quarry_ci.source.hole import Hole, edited_sentences, sentences_between
 
 
 @dataclass(frozen=True, slots=True)
@@ -50,19 +51,24 @@ def audit(session: Session, origins: Origins, claims: Sequence[Claim], policy: P
     verdicts: dict[str, Verdict] = {}
     plain = importing = START
     imports = any(claim.needs_hammer and policy.allows_hammer(claim.hole.file) for claim in claims)
+    kept: list[Edit] = []
     done = 0
-    for claim in sorted(claims, key=lambda claim: claim.hole.start):
-        hole, document = claim.hole, claim.hole.document
-        plain = plain.then(*sentences_between(document, done, hole.start))
+    # A hole that is nested in another ends first, and comes first.
+    for claim in sorted(claims, key=lambda claim: claim.hole.end):
+        hole, document, top = claim.hole, claim.hole.document, claim.hole.outermost_start
+        plainly_kept = () if imports else kept
+        plain = plain.then(*edited_sentences(document, done, top, plainly_kept))
         if not verdicts:
             done = hammer_import(hole).start
             importing = importing.then(*sentences_between(document, 0, done), LOAD_TACTICS)
-        importing = importing.then(*sentences_between(document, done, hole.start))
-        examiner = Examiner(session, origins, hole, plain)
-        start = importing if imports else plain.then(LOAD_TACTICS) if claim.needs_hammer else plain
+        importing, done = importing.then(*edited_sentences(document, done, top, kept)), top
+        before = plain.then(*edited_sentences(document, top, hole.start, plainly_kept))
+        if imports:
+            start = importing.then(*edited_sentences(document, top, hole.start, kept))
+        else:
+            start = before.then(LOAD_TACTICS) if claim.needs_hammer else before
+        examiner = Examiner(session, origins, hole, before, inside=[e for e in kept if e.start > hole.start])
         verdicts[hole.id] = verdict = examiner.verdict(claim.edits, start)
-        kept = claim.edits if policy.accepts(claim, verdict) else ()
-        plain = examiner.after(() if imports else kept, plain)
-        importing = examiner.after(kept, importing)
-        done = hole.end
+        if policy.accepts(claim, verdict):
+            kept += own_edits(hole, claim.edits)
     return verdicts

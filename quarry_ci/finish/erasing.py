@@ -33,8 +33,7 @@ def erased_script(hole: Hole, line_break: str) -> Iterator[Edit]:
 def _stretches(hole: Hole) -> list[tuple[int, int]]:
     """Of sentences that go, with nothing but blanks between them."""
     document, body = hole.document, hole.proof.body
-    inner = [proof for proof in document.proofs if proof.statement in body]
-    nested = {index for proof in inner for index in range(proof.statement, proof.closer + 1)}
+    nested = document.nested_in(hole.proof)
     stretches: list[tuple[int, int]] = []
     for sentence in (document.sentences[index] for index in body if index not in nested):
         if not _outlives_the_proof(sentence.code):

@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 from quarry_ci.finish import rules
 from quarry_ci.finish.origins import Assumption, Origins
 from quarry_ci.rocq import questions
+from quarry_ci.rocq.obligations import duties
 from quarry_ci.rocq.questions import PATIENCE, Signature, Unanswered, must
 from quarry_ci.rocq.session import Session
 from quarry_ci.rocq.state import State
@@ -38,11 +39,21 @@ class Verdict:
 
 class Examiner:
     def __init__(
-        self, session: Session, origins: Origins, hole: Hole, before: State, *, after_load: bool = False
+        self,
+        session: Session,
+        origins: Origins,
+        hole: Hole,
+        before: State,
+        *,
+        after_load: bool = False,
+        inside: Sequence[Edit] = (),
     ) -> None:
-        """`before` is the file up to the hole, with no import added. Only the search may get there by `Load`."""
+        """`before` is the file up to the hole, with no import added. Only the search may get there by `Load`.
+
+        `inside` has the edits that will fill the holes nested in this one.
+        """
         self._session, self._origins, self._hole, self._before = session, origins, hole, before
-        self._after_load = after_load
+        self._after_load, self._inside = after_load, inside
         self._admitted: dict[str, Signature] = {}
 
     def verdict(self, edits: Sequence[Edit], start: State | None = None) -> Verdict:
@@ -54,7 +65,8 @@ class Examiner:
             return Verdict(str(refusal))
 
     def after(self, edits: Sequence[Edit], start: State) -> State:
-        return start.then(*self._hole.sentences(rules.own_edits(self._hole, edits)))
+        hole = self._hole
+        return start.then(*hole.sentences([*self._inside, *rules.own_edits(hole, edits)]), *hole.leaving)
 
     def _kernel_verdict(self, edits: Sequence[Edit], start: State) -> Verdict:
         session, hole = self._session, self._hole
@@ -86,7 +98,7 @@ class Examiner:
     def _admitted_signatures(self) -> dict[str, Signature]:
         if not self._admitted:
             session, hole = self._session, self._hole
-            names = questions.proof_names(session, self._before.then(*hole.opening), hole.proof.names)
+            names = [name for duty in duties(session, hole, self._before) for name in duty.names]
             admitted = self.after((), self._before)
             must(session.run(admitted, PATIENCE))
             self._admitted = {name: self._signature(admitted, name) for name in names}

@@ -10,6 +10,7 @@ from quarry_ci.finish.polish import polished, unscoped
 from quarry_ci.finish.writing import Draft, Manner, as_assertions, edits_for
 from quarry_ci.rocq.deadline import Deadline
 from quarry_ci.rocq.hammer import LOAD_TACTICS
+from quarry_ci.rocq.obligations import Duty
 from quarry_ci.rocq.tokens import fresh, identifiers
 from quarry_ci.search.scene import Scene
 from quarry_ci.search.site import Site, admitting
@@ -22,7 +23,7 @@ from quarry_ci.source.hole import Hole
 POLISH_SECONDS = 6.0
 _WELL_FOUNDED = re.compile(r"(?:^|, |-> )(?:well_founded|Acc) ")
 # Some versions give these the section variables that their proof mentions, whatever `Proof using` says.
-_IGNORE_USING = ("Obligation", "Let")
+_IGNORE_USING = ("Obligation", "Obligations", "Let")
 
 
 @dataclass(frozen=True, slots=True)
@@ -77,6 +78,13 @@ def propose(bench: Workbench, examiner: Examiner, names: Names, draft: Draft) ->
     return proposal
 
 
+def unpolished(scene: Scene, names: Names, draft: Draft) -> tuple[Proposal, ...]:
+    """The draft as it was found, in each manner. No prover is asked, so the verdicts are empty."""
+    renamed = _renamed(draft, names, scene.hole)
+    forms = (edits_for(scene.hole, written, manner) for written, manner in _manners(scene, renamed))
+    return tuple(Proposal(draft, renamed, edits, Verdict()) for edits in dict.fromkeys(forms))
+
+
 def _versions(bench: Workbench, draft: Draft) -> Iterator[Draft]:
     helpers = tuple(replace(helper, proof=unscoped(helper.proof)) for helper in draft.helpers)
     bare = Draft(draft.outline, tuple(map(unscoped, draft.trees)), helpers)
@@ -120,24 +128,38 @@ def _must_compute(scene: Scene) -> bool:
     return terminates or not scene.is_proposition or scene.hole.proof.keyword == "Function"
 
 
+def _unstated(scene: Scene, duty: Duty) -> tuple[str, ...] | None:
+    """What the type loses if the proof does not mention it: section variables, and an obligation's own arguments."""
+    if not duty.goals:
+        return None
+    goal = duty.goals[0]
+    stated = set(identifiers(goal.conclusion))
+    passed = [h.name for h in goal.hypotheses if h.name in scene.allowed or h.name not in scene.section]
+    return tuple(name for name in passed if name not in stated)
+
+
 def _manners(scene: Scene, draft: Draft) -> Iterator[tuple[Draft, Manner]]:
     """`Proof using` is added only where the lemma's type, or a helper lemma, cannot do without it."""
     hole = scene.hole
-    plain = Manner("Defined." if _must_compute(scene) else "Qed.")
+    # Behind `Qed`, `Print Assumptions` takes a nested proof for an axiom, unless the one around it is finished.
+    is_nested = bool(hole.proof.depth)
+    plain = Manner("Defined." if is_nested or _must_compute(scene) else "Qed.")
     variables = (
         " All" if scene.section and scene.section == set(scene.allowed) else "".join(f" {v}" for v in scene.allowed)
     )
     has_using = hole.header is not None and "using" in identifiers(hole.header.code)
     manners = [plain, replace(plain, using=variables)] if hole.proof.sections and not has_using else [plain]
-    if hole.proof.sections and hole.proof.keyword in _IGNORE_USING:
-        stated = {name for goal in scene.goals for name in identifiers(goal.conclusion)}
-        manners.append(replace(plain, mentioning=tuple(v for v in scene.allowed if v not in stated)))
+    if hole.admits_obligations:
+        manners = [plain]
+    if hole.proof.keyword in _IGNORE_USING:
+        manners.append(replace(plain, mentioning=tuple(_unstated(scene, duty) for duty in scene.duties)))
     # In a signature, a new lemma would be a new field that every implementation lacks.
     in_signature = hole.document.sentences[hole.proof.outer_start].code.split()[:2] == ["Module", "Type"]
-    if not (draft.helpers and in_signature):
+    stand_alone = not (in_signature or is_nested)
+    if stand_alone or not draft.helpers:
         yield from ((draft, manner) for manner in manners)
     if draft.helpers:
-        if hole.proof.sections and not in_signature:
+        if hole.proof.sections and stand_alone:
             listed = "".join(f" {variable}" for variable in scene.allowed)
             yield from ((draft, replace(manner, helpers_using=listed)) for manner in manners)
         yield from ((as_assertions(draft, scene.allowed), manner) for manner in manners)

@@ -12,6 +12,7 @@ from quarry_ci.source.grammar import check_statement, check_tactic, mentions_adm
 from quarry_ci.source.hole import Hole, edited_slice
 from quarry_ci.source.lexer import lex
 
+_CLOSERS = ("Qed.", "Defined.")
 _USING = r" using(?: [^\W\d][\w']*)*"
 _SEARCHING = re.compile(rf"(?:^|[;\[|:(]|\b(?:by|now|try))\s*({'|'.join(sorted(SEARCHING))})\b(?!')")
 
@@ -31,21 +32,27 @@ def helper_text(hole: Hole, edits: Sequence[Edit]) -> str:
 
 
 def proof_text(hole: Hole, edits: Sequence[Edit]) -> str:
-    """All that follows the statement."""
-    return edited_slice(hole.document.text, hole.statement.end, hole.end, own_edits(hole, edits))
+    """All that follows the statement, or that stands for `Admit Obligations`."""
+    in_proof = [edit for edit in own_edits(hole, edits) if edit.end > hole.start]
+    return edited_slice(hole.document.text, hole.proof_start, hole.end, in_proof)
 
 
 def check_text(hole: Hole, edits: Sequence[Edit]) -> None:
+    document = hole.document
+    nested = (proof for proof in document.proofs if proof.depth and proof.statement in hole.proof.body)
+    inner = [(document.sentences[proof.statement].start, document.sentences[proof.closer].end) for proof in nested]
     for edit in own_edits(hole, edits):
         is_helper = edit.start == edit.end == hole.start
-        if not is_helper and not (hole.statement.end <= edit.start <= edit.end <= hole.end and edit.start < hole.end):
+        if not is_helper and not (hole.proof_start <= edit.start <= edit.end <= hole.end and edit.start < hole.end):
             raise Breach("The edit changes the statement, or something outside the hole.")
+        if any(edit.start < end and start < edit.end for start, end in inner):
+            raise Breach("The edit changes a proof that is nested in the hole.")
     try:
         apply_edits(hole.document.text, edits)
     except ValueError as error:
         raise Breach(str(error)) from error
     _check_helpers(hole, helper_text(hole, edits))
-    _check_proof(hole, proof_text(hole, edits))
+    (_check_obligations if hole.admits_obligations else _check_proof)(hole, proof_text(hole, edits))
 
 
 def _sentences(hole: Hole, text: str) -> list[str]:
@@ -76,7 +83,7 @@ def _check_helpers(hole: Hole, text: str) -> None:
 
 
 def _check_proof(hole: Hole, text: str) -> None:
-    if not text.endswith(("Qed.", "Defined.")) or (sentences := _sentences(hole, text))[-1] not in ("Qed.", "Defined."):
+    if not text.endswith(_CLOSERS) or (sentences := _sentences(hole, text))[-1] not in _CLOSERS:
         raise Breach("The proof does not end in `Qed` or `Defined`.")
     if not text[0].isspace():
         raise Breach("The proof runs into the statement.")
@@ -86,13 +93,34 @@ def _check_proof(hole: Hole, text: str) -> None:
     elif hole.header:
         raise Breach("The `Proof` line was changed.")
     authors = Counter(sentence.code for sentence in hole.script)
+    nested = Counter(sentence.code for sentence in hole.nested)
     for sentence in sentences[:-1]:
-        if mentions_admit(sentence):
+        # What a nested proof gives up is its own affair. The kernel says whether this one rests on it.
+        if nested[sentence] > 0:
+            nested[sentence] -= 1
+            authors[sentence] -= 1
+        elif mentions_admit(sentence):
             raise Breach("The proof gives up a goal.")
-        if authors[sentence] > 0:
+        elif authors[sentence] > 0:
             authors[sentence] -= 1
         else:
             _check_tactic(re.sub(r"\.\.\.$", ".", sentence.removeprefix("Time ")))
+
+
+def _check_obligations(hole: Hole, text: str) -> None:
+    """Whether they are all there is for the kernel to say."""
+    if not (text.startswith(hole.opening) and text.endswith(_CLOSERS)):
+        raise Breach(f"The proofs do not begin with `{hole.opening[0]}` and end in `Qed` or `Defined`.")
+    sentences = iter(_sentences(hole, text))
+    for opening in sentences:
+        if opening not in hole.opening:
+            raise Breach(f"`{opening}` may not stand between obligations.")
+        for sentence in sentences:
+            if sentence in _CLOSERS:
+                break
+            _check_tactic(sentence)
+        else:
+            raise Breach("An obligation does not end in `Qed` or `Defined`.")
 
 
 def _check_tactic(sentence: str) -> None:

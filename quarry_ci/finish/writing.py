@@ -34,12 +34,15 @@ class Manner:
     closer: str = "Qed."
     using: str | None = None  # for `Proof using`, where the lemma would otherwise lose section variables
     helpers_using: str | None = None
-    mentioning: tuple[str, ...] = ()  # section variables to keep where `Proof using` has no effect
+    # For each of the hole's proofs, the variables to keep where `Proof using` has no effect; None if it needs no step.
+    mentioning: tuple[tuple[str, ...] | None, ...] = ()
 
 
 def edits_for(hole: Hole, draft: Draft, manner: Manner) -> tuple[Edit, ...]:
     writer = _Writer(hole, draft, manner)
     importing = [hammer_import(hole)] if draft.needs_hammer else []
+    if hole.admits_obligations:
+        return (*importing, *writer.helpers(), writer.obligations())
     body = list(writer.body())
     grows = not writer.kept and any("\n" in edit.text for edit in body)
     return (*importing, *writer.helpers(), *writer.header(own_line=grows), *writer.mention(), *body)
@@ -84,7 +87,7 @@ class _Writer:
         self.margin = layout.line_margin(self.text, hole.statement.start)
         self.unit = layout.indentation(hole.document)
         self.kept = hole.script if draft.outline.keeps_script else ()
-        self.bullets = {sentence.code for sentence in self.kept if BULLET.fullmatch(sentence.code)}
+        self.bullets = {sentence.code for sentence in set(self.kept) - hole.nested if BULLET.fullmatch(sentence.code)}
         self.trees = iter(draft.trees)
 
     def _break(self, margin: str) -> str:
@@ -111,11 +114,27 @@ class _Writer:
             yield Edit(end, end, f"{space}Proof{'' if using is None else ' using' + using}.")
 
     def mention(self) -> Iterator[Edit]:
-        if self.manner.mentioning:
-            # Without `id` in front, Rocq would strip them from an obligation.
-            steps = "; ".join(["refine (id _)", *(f"pose proof @{name} as _" for name in self.manner.mentioning)])
+        for line in self._mentions(0):
             end = self._end_of_line((self.hole.header or self.hole.statement).end)
-            yield Edit(end, end, f"{self._break(self.margin + self.unit)}{steps}. (* callers pass these *)")
+            yield Edit(end, end, self._break(self.margin + self.unit) + line)
+
+    def _mentions(self, number: int) -> Iterator[str]:
+        if self.manner.mentioning and (names := self.manner.mentioning[number]) is not None:
+            # Without `id` in front, Rocq would strip them from an obligation.
+            steps = "; ".join(["refine (id _)", *(f"pose proof @{name} as _" for name in names)])
+            yield f"{steps}. (* callers pass these *)"
+
+    def obligations(self) -> Edit:
+        """The outline has an ending for each."""
+        lines: list[str] = []
+        for number, ending in enumerate(self.draft.outline.endings):
+            script = [*self._mentions(number), *self._block(ending.goals)]
+            lines += [*self.hole.opening, *(self.unit + line for line in script), self.manner.closer]
+        return Edit(self.hole.closer.start, self.hole.closer.end, self._break(self.margin).join(lines))
+
+    def _block(self, goals: int) -> list[str]:
+        trees = list(islice(self.trees, goals))
+        return layout.lines(trees[0], self.bullets) if len(trees) == 1 else layout.cases(trees, self.bullets)
 
     def _end_of_line(self, offset: int) -> int:
         """Past the comments that end the line, if nothing else is on it."""
@@ -150,10 +169,9 @@ class _Writer:
 
     def _remaining_lines(self) -> Iterator[str]:
         for ending in self.draft.outline.endings:
-            trees = list(islice(self.trees, ending.goals))
-            block = layout.lines(trees[0], self.bullets) if len(trees) == 1 else layout.cases(trees, self.bullets)
+            block = self._block(ending.goals)
             if ending.mark in self.bullets:
-                last = next(s for s in reversed(self.kept) if s.code == ending.mark)
+                last = next(s for s in reversed(self.kept) if s.code == ending.mark and s not in self.hole.nested)
                 margin, block = layout.margin_before(self.text, last.start), layout.behind(ending.mark, block)
             elif ending.mark:
                 margin, block = self.margin + self.unit, [ending.mark, *block]

@@ -95,9 +95,10 @@ class Knowledge:
     def _constants(self, session: Session) -> frozenset[str]:
         """Those of the statement, and of the project's definitions that it names, two levels down."""
         scene, raw = self._scene, self._scene.base.then(RAW)
-        goals = session.run(raw.then(*scene.opening)).goals
+        opened = [session.run(raw.then(*duty.steps)).goals for duty in scene.duties]
         texts = [
             text
+            for goals in opened
             for goal in (goals.focused if goals else ())
             for text in (goal.conclusion, *(h.type for h in goal.hypotheses if h.name not in scene.section))
         ]

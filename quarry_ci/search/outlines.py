@@ -78,8 +78,10 @@ def _opening(bench: Workbench, site: Site) -> Opening:
 
 
 def afresh(bench: Workbench) -> Outline:
-    sites = _start(bench).branches(bench.scene.goals)
-    return Outline(tuple(_opening(bench, site) for site in sites), endings=(Ending("", len(sites)),))
+    base, duties = bench.scene.base, bench.scene.duties
+    sites = [site for duty in duties for site in Site.at(base, (), duty.steps, Goal((), "")).branches(duty.goals)]
+    endings = tuple(Ending("", len(duty.goals)) for duty in duties)
+    return Outline(tuple(_opening(bench, site) for site in sites), endings=endings)
 
 
 def mutual(bench: Workbench) -> Outline | None:
@@ -128,8 +130,9 @@ def from_script(bench: Workbench) -> Outline:
     here = _start(bench)
     openings: list[Opening] = []
     slots: list[Slot] = []
+    nested = bench.scene.hole.nested
     for sentence in bench.scene.hole.script:
-        if mentions_admit(sentence.code):
+        if mentions_admit(sentence.code) and sentence not in nested:
             for slot, sites in _slots(bench, here, sentence):
                 slots.append(slot)
                 openings += [_opening(bench, site) for site in sites]
@@ -190,6 +193,8 @@ def _slots(bench: Workbench, here: Site, sentence: Sentence) -> Iterator[tuple[S
 def of_hole(bench: Workbench) -> list[Outline]:
     """In the order to try them. Data is the author's to choose, so there only propositions are filled."""
     scene = bench.scene
+    if scene.hole.admits_obligations:
+        return [afresh(bench)] if scene.duties and not scene.is_data else []
     found = []
     if scene.hole.script or not scene.goals:
         with suppress(Unanswered):

@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 from quarry_ci.rocq import questions
 from quarry_ci.rocq.goals import Goal
-from quarry_ci.rocq.questions import LTAC, PATIENCE, Unanswered, must
+from quarry_ci.rocq.obligations import Duty, duties
+from quarry_ci.rocq.questions import LTAC, PATIENCE, must
 from quarry_ci.rocq.session import Session
 from quarry_ci.rocq.state import State
 from quarry_ci.rocq.tokens import identifiers, short
@@ -24,14 +25,22 @@ match goal with |- ?G => head G end."""
 class Scene:
     hole: Hole
     base: State  # the file, up to the hole
-    admitted: State  # and with the hole, as it is
-    names: tuple[str, ...]
-    goals: tuple[Goal, ...]  # more than one for mutual lemmas
+    admitted: State  # and with the hole, as it is, and the proofs around it ended
+    duties: tuple[Duty, ...]  # one, but for `Admit Obligations`
     section: frozenset[str]  # the variables of the open sections
     allowed: tuple[str, ...]  # those of them that callers pass, and so all that a proof may use
     is_proposition: bool
     is_data: bool  # any value would do, so it is not ours to choose
     tactics: frozenset[str]  # of OPTIONAL_TACTICS
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return tuple(name for duty in self.duties for name in duty.names) or self.hole.proof.names
+
+    @property
+    def goals(self) -> tuple[Goal, ...]:
+        """More than one for mutual lemmas and for obligations."""
+        return tuple(goal for duty in self.duties for goal in duty.goals)
 
     @property
     def opening(self) -> tuple[str, ...]:
@@ -50,25 +59,23 @@ class Scene:
 
 
 def survey(session: Session, hole: Hole, base: State) -> Scene:
-    opened = base.then(*hole.opening)
-    goals = must(session.run(opened, PATIENCE)).goals
-    if goals is None:
-        raise Unanswered("The statement opens no proof.")
-    names = questions.proof_names(session, opened, hole.proof.names)
-    specifies = _is_specification(session, opened.then(LTAC), is_lemma=hole.proof.keyword in _STATES_A_FACT)
+    owed = duties(session, hole, base)
+    if not owed:
+        return Scene(hole, base, base, (), frozenset(), (), is_proposition=True, is_data=False, tactics=frozenset())
+    opened, is_lemma = base.then(*hole.opening), hole.proof.keyword in _STATES_A_FACT
     tactics = frozenset(t for t in OPTIONAL_TACTICS if session.query(opened, f"all: first [ idtac | {t} ].").ok)
-    admitted = base.then(*hole.sentences())
+    specifying = [_is_specification(session, base.then(*duty.steps, LTAC), is_lemma=is_lemma) for duty in owed]
+    admitted = base.then(*hole.sentences(), *hole.leaving)
     must(session.run(admitted, PATIENCE))
-    is_fact = is_proposition(session, admitted.then(f"Goal {type_of(names[0])}."))
+    facts = [is_proposition(session, admitted.then(f"Goal {type_of(duty.names[0])}.")) for duty in owed]
+    is_data = not all(is_fact or specifies for is_fact, specifies in zip(facts, specifying, strict=True))
     section: frozenset[str] = frozenset()
     allowed: tuple[str, ...] = ()
     if hole.proof.sections:
-        allowed = questions.section_variables(session, admitted, names[0])
+        allowed = questions.section_variables(session, admitted, owed[0].names[0])
         context = must(session.run(base.then("Goal Prop."))).goals
         section = frozenset(h.name for h in context.focused[0].hypotheses) if context else section
-    return Scene(
-        hole, base, admitted, names, goals.focused, section, allowed, is_fact, not (is_fact or specifies), tactics
-    )
+    return Scene(hole, base, admitted, owed, section, allowed, all(facts), is_data, tactics)
 
 
 def type_of(name: str) -> str:

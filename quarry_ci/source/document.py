@@ -21,7 +21,7 @@ class Proof:
 
     name: str  # a guess where Rocq makes it up from what only it knows: obligations, anonymous instances
     names: tuple[str, ...]  # more than one in a mutual block
-    keyword: str  # as written, or "Obligation" or "Morphism"
+    keyword: str  # as written, or "Obligation" or "Morphism"; "Obligations" for `Admit Obligations`, a whole hole
     modules: tuple[str, ...]  # outermost first
     sections: tuple[str, ...]
     statement: int
@@ -34,7 +34,7 @@ class Proof:
     outer_start: int  # the outermost open Section or Module, or else the statement
     skip: bool = False
     hints: tuple[str, ...] = ()
-    aliases: tuple[str, ...] = ()  # further constants that closing it defines, such as `<name>_Proper`
+    aliases: tuple[str, ...] = ()  # further constants that closing it defines, such as `<name>_Proper`; or their stems
     program: int | None = None  # for an obligation, the definition that it belongs to
     depth: int = 0  # how many proofs are open around it
 
@@ -61,6 +61,11 @@ class Document:
     @property
     def holes(self) -> tuple[Proof, ...]:
         return tuple(proof for proof in self.proofs if proof.ending == "Admitted")
+
+    def nested_in(self, proof: Proof) -> frozenset[int]:
+        """The sentences of the proofs inside this one."""
+        inner = (other for other in self.proofs if other.depth and other.statement in proof.body)
+        return frozenset(index for other in inner for index in range(other.statement, other.closer + 1))
 
     def between(self, start: int, end: int) -> range:
         """The sentences that start between these offsets."""

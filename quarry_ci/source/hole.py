@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass
 
+from quarry_ci.source.commands import read_command
 from quarry_ci.source.document import Document, Proof
 from quarry_ci.source.edits import Edit, apply_edits
 from quarry_ci.source.lexer import Sentence, split_sentences
@@ -34,8 +35,26 @@ class Hole:
         return self.document.sentences[self.proof.closer]
 
     @property
+    def nested(self) -> frozenset[Sentence]:
+        """The sentences of its script that belong to other proofs, and perhaps to other holes."""
+        return frozenset(self.document.sentences[index] for index in self.document.nested_in(self.proof))
+
+    @property
+    def admits_obligations(self) -> bool:
+        """Then its one sentence is both `statement` and `closer`, and gives way to a proof for each obligation."""
+        return self.proof.keyword == "Obligations"
+
+    @property
+    def leaving(self) -> tuple[str, ...]:
+        """The sentences that end the proofs around it. Until then no section can close."""
+        return ("Admitted.",) * self.proof.depth
+
+    @property
     def opening(self) -> tuple[str, ...]:
-        """The sentences that lead to its goal."""
+        """The sentences that lead to its goal, or to that of its next obligation."""
+        if self.admits_obligations:
+            _, *program = read_command(self.statement.code).rest.removesuffix(".").split()
+            return (" ".join(["Next Obligation", *program]) + ".",)
         return (self.statement.code, self.header.code) if self.header else (self.statement.code,)
 
     @property
@@ -43,13 +62,28 @@ class Hole:
         return self.proof.anchor
 
     @property
+    def proof_start(self) -> int:
+        """From here to its end, the text may change."""
+        return self.statement.start if self.admits_obligations else self.statement.end
+
+    @property
+    def outermost_start(self) -> int:
+        """Its `start`, or that of the outermost proof around it."""
+        around = (other.anchor for other in self.document.proofs if self.proof.statement in other.body)
+        return min(around, default=self.start) if self.proof.depth else self.start
+
+    @property
     def end(self) -> int:
         return self.closer.end
 
     def sentences(self, edits: Iterable[Edit] = ()) -> list[str]:
         """From where its helper lemmas go to its last sentence, with those of the edits that lie in there."""
-        text = edited_slice(self.document.text, self.start, self.end, edits)
-        return [sentence.code for sentence in split_sentences(text, self.document.dotted_tokens)]
+        return edited_sentences(self.document, self.start, self.end, edits)
+
+
+def edited_sentences(document: Document, start: int, end: int, edits: Iterable[Edit]) -> list[str]:
+    text = edited_slice(document.text, start, end, edits)
+    return [sentence.code for sentence in split_sentences(text, document.dotted_tokens)]
 
 
 def sentences_between(document: Document, start: int, end: int) -> list[str]:

@@ -33,6 +33,7 @@ _ASSUMPTIONS |= {"Hypothesis", "Hypotheses", "Variable", "Variables", "Context",
 _CLOSERS = {"Qed", "Defined", "Admitted", "Abort", "Save"}
 
 _OBLIGATION = re.compile(rf"(?:Obligation\b|(\d+))\s*(?:of\s+({IDENT}))?")
+_ALL_OBLIGATIONS = re.compile(rf"Obligations\b\s*(?:of\s+({IDENT}))?")
 _MORPHISM = re.compile(r"(?:Parametric\s+)?Morphism\b")
 _AS_NAME = re.compile(rf"\b[aA]s\s+({IDENT})\s*\.\Z")
 _MODULE_PREFIX = re.compile(r"(?:Type|(?:Import|Export)(?:[\s-]*\([^()]*\))?)(?![\w'])\s*")
@@ -88,6 +89,7 @@ class Outline:
         self._program = ""
         self._program_mode = False
         self._programs: dict[str, int] = {}
+        self._unadmitted: list[str] = []  # the programs that no `Admit Obligations` has dealt with
         self._numberings: defaultdict[tuple[tuple[str, ...], str], _Numbering] = defaultdict(_Numbering)
         self._claims: dict[int, tuple[_Numbering, int]] = {}  # numbers that are taken unless their proof is aborted
         for index, sentence in enumerate(sentences):
@@ -112,6 +114,8 @@ class Outline:
             self._begin(self._draft("Goal", f"Unnamed_thm{number - 1 if number else ''}", index))
         elif keyword in ("Next", "Final", "Obligation"):
             self._obligation(index, rest)
+        elif keyword == "Admit" and not self._open:
+            self._admit_obligations(index, rest)
         elif keyword == "Add" and _MORPHISM.match(rest):
             self._morphism(index, rest)
         elif keyword in _ASSUMPTIONS:
@@ -160,6 +164,7 @@ class Outline:
         if program or keyword == "Equations":
             self._program = proof.names[0] + ("_func" if keyword == "Fixpoint" and packs_arguments(rest) else "")
             self._programs[self._program] = index
+            self._unadmitted.append(self._program)
         # `Program Instance i : C.` leaves obligations, not a goal.
         needs_proof = keyword in _DEFINITIONS and not (program and keyword == "Instance") and not has_body(rest)
         if keyword in _THEOREMS or needs_proof:
@@ -177,6 +182,21 @@ class Outline:
         proof = self._draft("Obligation", f"{stem}{number + 1}", index)
         proof.program = self._programs.get(program)
         self._begin(proof)
+
+    def _admit_obligations(self, index: int, rest: str) -> None:
+        """A hole of one sentence, called after the first obligation that it is likely to admit."""
+        found = _ALL_OBLIGATIONS.match(rest)
+        if not found:
+            return
+        program = found[1] or self._program
+        stem = f"{program}_obligation_"
+        proof = self._draft("Obligations", f"{stem}{self._claim(index, stem) + 1}", index)
+        admitted = [name for name in self._unadmitted if found[1] in (None, name)]
+        self._unadmitted = [name for name in self._unadmitted if name not in admitted]
+        proof.aliases = tuple(f"{name}_obligation_" for name in admitted)
+        proof.program, proof.closer, proof.ending = self._programs.get(program), index, "Admitted"
+        self.proofs.append(proof)
+        self._candidate = None
 
     def _morphism(self, index: int, rest: str) -> None:
         named = _AS_NAME.search(rest)
