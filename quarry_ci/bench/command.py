@@ -48,10 +48,13 @@ def bench(
     methods = {name: settings_for(name, settings) for name in method or (BASELINE, "keyless")}
     check_writable(json, plot)
     scan, toolchain = scan_workspace(path, settings), find_toolchain(settings.run_as)
-    finished = lemmas.finished_lemmas(scan)
+    finished = lemmas.finished_lemmas(scan, definitions=listing is not None)
     chosen = lemmas.sampled(lemmas.listed(scan, finished, listing) if listing else finished, sample, seed)
     if not chosen:
-        raise QuarryError(f"{path} has no lemma that ends in Qed.", "Give a project with finished proofs to hide.")
+        raise QuarryError(
+            f"{path} has no lemma or example that ends in Qed or Defined.",
+            "Give a project with finished proofs to hide.",
+        )
     scores = _resumed(json, Scores(prover=toolchain.name, timeout=settings.timeout, jobs=settings.jobs))
     interruption, wanted = Interruption(), set()
     with (
@@ -63,16 +66,20 @@ def bench(
         for file, own in groupby(chosen, key=lambda lemma: lemma.file):
             holes = [lemmas.hidden(scan, lemma) for lemma in own]
             wanted |= {(name, hole.id) for name in methods for hole in holes}
-            done = {(score.method, score.id) for score in scores.lemmas}
-            holes = [hole for hole in holes if any((name, hole.id) not in done for name in methods)]
-            missing = {name: s for name, s in methods.items() if any((name, hole.id) not in done for hole in holes)}
-            if holes:
-                progress.stage(f"{scan.workspace.display(file)}: {len(holes)} hidden")
-                found = run_file(rig, scan, holes, missing, Deadline(stops=(interruption.searching,)))
-                new = [score for score in found if (score.method, score.id) not in done]
-                scores = scores.model_copy(update={"lemmas": (*scores.lemmas, *new)})
+            saved = {(score.method, score.id): score for score in scores.lemmas}
+            if all(key in saved and not saved[key].is_pending for key in wanted):
+                continue
+            progress.stage(f"{scan.workspace.display(file)}: {len(holes)} hidden")
+            stop = Deadline(stops=(interruption.searching,))
+            for score in run_file(rig, scan, holes, methods, scores.lemmas, stop):
+                saved[score.method, score.id] = score
+                scores = scores.model_copy(update={"lemmas": tuple(saved.values())})
                 if json:
                     scores.save(json)
+                if score.is_pending:
+                    progress.stage(f"{score.name} by {score.method}: a proof is found, and is certified later")
+                else:
+                    progress.finished(score.model_copy(update={"name": f"{score.name} by {score.method}"}))
     shown = [score for score in scores.lemmas if (score.method, score.id) in wanted]
     typer.echo(table(shown), nl=False)
     if plot:

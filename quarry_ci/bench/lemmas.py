@@ -12,7 +12,8 @@ from quarry_ci.source.document import Proof, parse_document
 from quarry_ci.source.files import read_source
 from quarry_ci.source.hole import Hole
 
-_KEYWORDS = ("Lemma", "Theorem", "Corollary", "Fact", "Remark", "Proposition")
+_LEMMAS = ("Lemma", "Theorem", "Corollary", "Fact", "Remark", "Proposition")
+_KEYWORDS = (*_LEMMAS, "Example")
 
 
 @dataclass(frozen=True, slots=True)
@@ -21,13 +22,15 @@ class Finished:
     proof: Proof
 
 
-def finished_lemmas(scan: Scan) -> list[Finished]:
+def finished_lemmas(scan: Scan, *, definitions: bool = False) -> list[Finished]:
+    """Most definitions are data, which no search may choose. So they are only for a list to name."""
+    keywords = (*_KEYWORDS, "Definition") if definitions else _KEYWORDS
     return [
         Finished(file, proof)
         for file in scan.workspace.targets
         if file in scan.documents
         for proof in scan.documents[file].proofs
-        if proof.ending == "Qed" and proof.keyword in _KEYWORDS
+        if proof.ending in ("Qed", "Defined") and proof.keyword in keywords
     ]
 
 
@@ -41,7 +44,8 @@ def sampled(lemmas: Sequence[Finished], count: int | None, seed: int) -> list[Fi
 def listed(scan: Scan, lemmas: Sequence[Finished], path: Path) -> list[Finished]:
     """Each line is `file name`."""
     known: dict[tuple[str, str], Finished] = {}
-    for lemma in lemmas:
+    # Where a name is taken twice, it means a lemma that ends in `Qed` before it means anything else.
+    for lemma in sorted(lemmas, key=lambda lemma: lemma.proof.ending != "Qed" or lemma.proof.keyword not in _LEMMAS):
         for name in (lemma.proof.qualified_name, lemma.proof.name):
             known.setdefault((scan.workspace.display(lemma.file), name), lemma)
     chosen = set()
@@ -51,7 +55,7 @@ def listed(scan: Scan, lemmas: Sequence[Finished], path: Path) -> list[Finished]
             if (file, name) not in known:
                 raise QuarryError(
                     f"{path}, line {number}: {file or 'the project'} has no finished lemma {name}.",
-                    "Each line should be `file name`, for a lemma that ends in Qed.",
+                    "Each line should be `file name`, for a lemma or an example that ends in Qed or Defined.",
                 )
             chosen.add(known[file, name])
     return [lemma for lemma in lemmas if lemma in chosen]

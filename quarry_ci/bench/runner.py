@@ -6,44 +6,68 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, suppress
 from itertools import repeat
 
+from quarry_ci.bench.judge import Judge
 from quarry_ci.bench.methods import BASELINE
 from quarry_ci.bench.scores import Score
 from quarry_ci.finish.audit import Claim
 from quarry_ci.finish.certify import Certificate
-from quarry_ci.finish.examine import Examiner
 from quarry_ci.pipeline import open_endpoint
 from quarry_ci.report.findings import with_attempt
 from quarry_ci.rocq.deadline import Deadline, Expired
-from quarry_ci.rocq.hammer import LOAD_PLUGIN, LOAD_TACTICS
+from quarry_ci.rocq.hammer import LOAD_PLUGIN
 from quarry_ci.rocq.questions import Unanswered
 from quarry_ci.rocq.rig import Rig
-from quarry_ci.rocq.state import START
 from quarry_ci.scanning import Scan, lemma_of
 from quarry_ci.search.attempt import Attempt
 from quarry_ci.search.campaign import Campaign
 from quarry_ci.search.rounds import Lane
 from quarry_ci.search.scheduler import Prover, Scheduler
 from quarry_ci.settings import Settings
-from quarry_ci.source.hole import Hole, sentences_between
+from quarry_ci.source.hole import Hole
 
 
 def run_file(
-    rig: Rig, scan: Scan, holes: Sequence[Hole], methods: Mapping[str, Settings], stop: Deadline
+    rig: Rig, scan: Scan, holes: Sequence[Hole], methods: Mapping[str, Settings], saved: Sequence[Score], stop: Deadline
 ) -> Iterator[Score]:
-    """The holes are in one file, from its top down, so nothing that a prover has run lies behind the current one."""
-    searched = [
-        (name, *found)
-        for name, settings in methods.items()
-        for found in _search(rig, scan, holes, name, settings, stop)
-    ]
-    if stop.passed:
-        raise Expired
-    certificates = _certify(rig, [attempt for _, attempt, _ in searched], stop)
-    for method, attempt, loading in searched:
-        lemma = lemma_of(attempt.hole, scan.workspace.display(attempt.hole.file), "")
-        lemma = with_attempt(lemma, attempt, certificates.get(attempt)).model_copy(update={"edits": ()})
-        first = None if attempt.found_after is None else round(max(0.0, attempt.found_after - loading), 3)
-        yield Score(**dict(lemma), method=method, first_proof=first)
+    """The scores that `saved` lacks, each as soon as it is known. One that is pending comes again once it is certified.
+
+    The holes are in one file, from its top down, so nothing that a prover has run lies behind the current one.
+    """
+    done = {(score.method, score.id) for score in saved}
+    missing = {method: [hole for hole in holes if (method, hole.id) not in done] for method in methods}
+    searching = [method for method in methods if missing[method]]
+    with rig.session(holes[0].file) as session:
+        session.deadline = stop
+        judge = Judge(session, Campaign(rig, _untraced(methods), scan.documents, holes, None), holes)
+        judge.take(score for score in saved if score.method in methods)
+        for method in searching:
+            for attempt, loading in _search(rig, scan, missing[method], method, methods[method], stop):
+                score = _score(scan, attempt, method, loading)
+                judge.take([score])
+                # The judge goes down the file once, so it waits for the last method.
+                certified = list(judge.down_to(attempt.hole.start)) if method == searching[-1] else []
+                if not any((other.method, other.id) == (method, score.id) for other in certified):
+                    yield score
+                yield from certified
+        yield from judge.rest()
+
+
+def _untraced(methods: Mapping[str, Settings]) -> Settings:
+    """The methods differ only in how they search."""
+    return next(iter(methods.values())).model_copy(update={"trace": None})
+
+
+def _score(scan: Scan, attempt: Attempt, method: str, loading: float) -> Score:
+    lemma = lemma_of(attempt.hole, scan.workspace.display(attempt.hole.file), "")
+    if best := attempt.best:
+        # For the tree and the notes, which a run that is resumed could not tell. The rest is the judge's to say.
+        hoped = with_attempt(lemma, attempt, Certificate(Claim(attempt.hole, best.edits), best.verdict))
+        found = {"tree": hoped.tree, "notes": hoped.notes, "edits": best.edits, "remaining_goals": ()}
+        lemma = with_attempt(lemma, attempt, None).model_copy(update=found)
+    else:
+        lemma = with_attempt(lemma, attempt, None)
+    first = None if attempt.found_after is None else round(max(0.0, attempt.found_after - loading), 3)
+    return Score(**dict(lemma), method=method, first_proof=first)
 
 
 def _search(
@@ -69,6 +93,8 @@ def _search(
                 pass
             if scheduler.failure:
                 raise scheduler.failure
+            if stop.passed:
+                raise Expired
             yield attempt, loading
 
 
@@ -90,24 +116,3 @@ def _loading_time(prover: Prover, campaign: Campaign, hole: Hole) -> float:
             seconds = time.monotonic() - started
             session.run(base)
     return seconds
-
-
-def _certify(rig: Rig, attempts: Sequence[Attempt], stop: Deadline) -> dict[Attempt, Certificate]:
-    """In a new prover: first the proofs that are free of CoqHammer, going down, then the others, coming back."""
-    claims = {attempt: Claim(attempt.hole, attempt.best.edits) for attempt in attempts if attempt.best}
-    if not claims:
-        return {}
-    file = attempts[0].hole.file
-    order = sorted(
-        claims, key=lambda a: (claims[a].needs_hammer, -a.hole.start if claims[a].needs_hammer else a.hole.start)
-    )
-    certificates = {}
-    with rig.session(file) as session:
-        session.deadline = stop
-        for attempt in order:
-            claim = claims[attempt]
-            before = START.then(*sentences_between(claim.hole.document, 0, claim.hole.start))
-            examiner = Examiner(session, attempt.campaign.origins(file), claim.hole, before)
-            verdict = examiner.verdict(claim.edits, before.then(LOAD_TACTICS) if claim.needs_hammer else None)
-            certificates[attempt] = Certificate(claim, verdict)
-    return certificates

@@ -17,6 +17,11 @@ class Score(Lemma):
     first_proof: float | None = None  # seconds until a proof was found; `seconds` includes tidying it
 
     @property
+    def is_pending(self) -> bool:
+        """A proof was found and is not yet certified. Only then are its edits kept."""
+        return bool(self.edits)
+
+    @property
     def solved(self) -> bool:
         return self.status in (Status.PROVED, Status.NEEDS_HAMMER)
 

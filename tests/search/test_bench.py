@@ -1,9 +1,11 @@
 import json
+import re
+import subprocess
 from pathlib import Path
 
 from quarry_ci.bench.scores import Scores
 from tests.support.model_server import ModelServer
-from tests.support.project import Project
+from tests.support.project import QUARRY, Project, environment
 
 # No search finds this witness, so `needle` can be proved only from its own proof or from the copies below it.
 SOURCE = """
@@ -75,3 +77,39 @@ def test_the_stored_format_opens():
         ("hammer", "easy", True),
         ("keyless", "easy", True),
     ]
+
+
+def test_examples_and_transparent_proofs_count_and_each_gets_a_line(tmp_path):
+    source = """
+    Module M. Example twin : 1 = 1. Proof. reflexivity. Qed. End M.
+    Lemma twin : 2 = 2. Proof. reflexivity. Qed.
+    Lemma clear : 3 = 3. Proof. reflexivity. Defined.
+    """
+    project = Project(tmp_path, {"A.v": source, "list": "A.v twin\n"})
+    log = project.quarry("bench", "--method", "keyless").stderr.decode()
+    assert re.findall(r"(?m)^proved +(\w+) by keyless \(A.v:(\d)", log) == [
+        ("twin", "1"),
+        ("twin", "2"),
+        ("clear", "3"),
+    ]
+    assert bench(project, "--list", "list", "--method", "keyless")[1]["keyless", "twin"]["line"] == 2
+
+
+def test_a_run_that_is_stopped_in_a_file_keeps_each_lemma_before(tmp_path):
+    project = Project(tmp_path, {"A.v": SOURCE, "list": "A.v easy\nA.v needle\n"})
+    command = [*QUARRY, "bench", "--json", "scores.json", "--list", "list", "--method", "keyless"]
+    variables = environment(QUARRY_LEAVES="stock,search")
+    with subprocess.Popen(command, cwd=tmp_path, env=variables, stderr=subprocess.PIPE, text=True) as running:
+        next(line for line in running.stderr if "easy by keyless" in line)
+        running.terminate()
+    (easy,) = json.loads(project.text("scores.json"))["lemmas"]
+    assert easy["status"] == "proved"
+
+    # As if it had been stopped between finding that proof and certifying it.
+    admitted = SOURCE.lstrip().index("Proof.") + len("Proof.\n")
+    edit = {"start": admitted, "end": admitted + len("Admitted."), "text": "intros []; exact eq_refl. Qed."}
+    scores = json.loads(project.text("scores.json")) | {"lemmas": [easy | {"status": "open", "edits": [edit]}]}
+    (tmp_path / "scores.json").write_text(json.dumps(scores))
+    (tmp_path / "list").write_text("A.v easy\n")
+    resumed = bench(project, "--list", "list", "--method", "keyless")[1]["keyless", "easy"]
+    assert (resumed["status"], resumed["proof"], resumed["edits"]) == ("proved", f"Proof.\n{edit['text']}", [])
