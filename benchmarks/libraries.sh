@@ -5,7 +5,7 @@ set -eu
 folder=${1:?usage: libraries.sh FOLDER}
 installed=$(coqc -where)/user-contrib
 
-for entry in -R:Coqprime -Q:ExtLib -R:MathClasses -R:Coquelicot -Q:extructures -R:mathcomp -Q:stdpp -R:Flocq -Q:RegLang; do
+for entry in -R:Coqprime -Q:ExtLib -R:MathClasses -R:Coquelicot -R:extructures -R:mathcomp -Q:stdpp -R:Flocq -Q:RegLang; do
     name=${entry#*:}
     if [ ! -d "$installed/$name" ]; then
         echo "$name is not installed; see docs/benchmarks.md for the packages." >&2
