@@ -8,6 +8,7 @@ With `--every N` only each Nth proof is a hole, so that one `Load` holds several
 """
 
 import argparse
+import re
 import sys
 from collections.abc import Iterator
 from pathlib import Path
@@ -26,12 +27,15 @@ from quarry_ci.source.hole import sentences_between
 
 
 def seen(session: Session, state: State, document: Document, proof: Proof, *, is_last: bool) -> list[object]:
+    # The numbers of universes, and of the variables in hints, count all that a process has ever tried.
+    state = state.then("Unset Printing Universes.")
     statement = document.sentences[proof.statement].code
     found: list[object] = [must(session.run(state.then(*raw, statement))).goals for raw in ((), (RAW,))]
     if is_last:
         libraries = " ".join(word for word in session.query(state, "Print Libraries.").text.split() if "." in word)
         for question in (f"Search _ outside {libraries}.", "Print HintDb core.", "Print Options."):
-            found.append(sorted(must(session.query(state, question, PATIENCE)).messages))
+            messages = must(session.query(state, question, PATIENCE)).messages
+            found.append(sorted(" ".join(re.sub(r"\?(?:META|M)\d+", "?", text).split()) for text in messages))
     return found
 
 

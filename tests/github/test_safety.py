@@ -5,6 +5,7 @@ import signal
 import subprocess
 import sys
 import threading
+import time
 from pathlib import Path
 
 import pytest
@@ -57,6 +58,10 @@ def test_the_runner_escapes_and_redacts(tmp_path: Path, capsys: pytest.CaptureFi
     assert "***" in summary and len(summary.encode()) <= 1024 * 1024
 
 
+def has_a_proof(folder: Path) -> bool:
+    return any(path.stat().st_size for path in folder.glob("*.patch"))
+
+
 def test_a_cancelled_job_keeps_its_proofs_and_the_runner_owns_them(hub: Hub, workflow: Workflow) -> None:
     pull = hub.open_pull("topic", {"New.v": EASY + HARD})
     folder = workflow.folder / "output"
@@ -65,7 +70,10 @@ def test_a_cancelled_job_keeps_its_proofs_and_the_runner_owns_them(hub: Hub, wor
     os.chown(folder, owner, -1)
     asked = threading.Event()
 
-    def hang(_: object) -> str:
+    def hang(messages: object) -> str:
+        # On a busy machine the quick tries may miss `easy`.
+        if "~ ~ P" not in str(messages):
+            return "[TARGET] tauto. [END]"
         asked.set()
         model.closing.wait(120)
         return ""
@@ -75,8 +83,9 @@ def test_a_cancelled_job_keeps_its_proofs_and_the_runner_owns_them(hub: Hub, wor
         environment |= {"PATH": os.environ["PATH"], "ACTION_OUTPUT_FOLDER": str(folder)}
         command = [str(Path(sys.executable).with_name("quarry")), "action"]
         with subprocess.Popen(command, env=environment, stdout=subprocess.PIPE, text=True) as action:
-            while action.poll() is None and not asked.wait(0.1):
-                pass
+            # Whether a proof can be certified in the seconds after the signal depends on the machine.
+            while action.poll() is None and not (asked.is_set() and has_a_proof(folder)):
+                time.sleep(0.1)
             action.send_signal(signal.SIGINT)
             log, _ = action.communicate(timeout=100)
 

@@ -1,3 +1,5 @@
+import re
+
 import pytest
 
 from tests.support.project import Project
@@ -85,8 +87,10 @@ def test_the_lemma_that_a_hint_names_is_tried_first(tmp_path, name):
     ways = "".join(
         f"Lemma {way} : forall n, good (g n).\nProof. exact good_g. Qed.\n" for way in ("one_way", "another_way")
     )
-    text = f"{SEALED}{ways}Lemma goal : True /\\ good (g 3). (* quarry: hint use {name} *)\nAdmitted.\n"
-    assert name in Project(tmp_path, {"A.v": text}).prove(**SEARCH)["goal"].proof
+    # Above the statement, the comment is no part of the proof's text.
+    text = f"{SEALED}{ways}(* quarry: hint use {name} *)\nLemma goal : True /\\ good (g 3).\nAdmitted.\n"
+    proof = Project(tmp_path, {"A.v": text}).prove(**SEARCH)["goal"].proof
+    assert re.findall(r"\w+_way|good_g|hint", proof) == [name]
 
 
 def test_a_notation_is_unfolded_though_the_goal_hides_its_name(tmp_path):

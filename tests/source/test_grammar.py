@@ -1,11 +1,10 @@
 import re
-import shutil
-import subprocess
 
 import pytest
 
 from quarry_ci.source.grammar import Statement, check_statement, check_tactic, mentions_admit, parse_statement
 from quarry_ci.source.vocabulary import COMMANDS
+from tests.support.project import run, toolchain
 
 
 class Everything:
@@ -63,12 +62,8 @@ Tactic Notation "mine" "+." := idtac.
 
 
 def compile_text(folder, text):
-    if not shutil.which("coqc"):
-        pytest.skip("needs coqc")
     (folder / "Test.v").write_text(text)
-    done = subprocess.run(["coqc", "-q", "-time", "Test.v"], cwd=folder, capture_output=True, text=True, timeout=120)
-    assert done.returncode == 0, done.stderr
-    return done.stdout
+    return run(*toolchain().compiler, "-q", "-time", "Test.v", cwd=folder)
 
 
 def test_what_passes_is_one_sentence_for_coqc(tmp_path):
