@@ -6,6 +6,7 @@ from quarry_ci import pipeline
 from quarry_ci.scanning import scan
 from quarry_ci.settings import Settings
 from quarry_ci.source.edits import Edit
+from tests.support.model_server import ModelServer
 from tests.support.project import Project, statuses
 
 OBLIGATIONS = """
@@ -107,3 +108,26 @@ def test_nested_holes_and_the_holes_around_them(make):
     assert statuses(found) == {**proved, "untrue": "refuted"}, [x.reason for x in found.values()]
     assert "Lemma untrue : 0 = 1. Proof. admit. Admitted." in project.text()
     assert "Closed under the global context" in project.compile()
+
+
+def test_both_kinds_can_have_helper_lemmas(make):
+    project = make("""
+        Set Nested Proofs Allowed.
+        Require Import Coq.Program.Tactics.
+        #[local] Obligation Tactic := idtac.
+        Program Definition two : {a | a = 0 /\\ 1 = 1} := 0.
+        Admit Obligations.
+        Goal True.
+          Lemma both : 0 = 0 /\\ 1 = 1. Admitted.
+          exact I.
+        Qed.
+    """)
+    plan = "[LEMMA] Lemma any (n : nat) : n = n. [END] [TARGET] exact (conj (any 0) (any 1)). [END]"
+
+    def reply(messages):
+        return plan if "1 = 1" in messages[-1]["content"].rpartition("## The goal")[2] else "[TARGET] auto. [END]"
+
+    with ModelServer(reply) as model:
+        found = project.prove(planner="llm", leaves=(), **model.settings)
+    assert [(lemma.status, len(lemma.helpers)) for lemma in found.values()] == [("proved", 1), ("proved", 0)]
+    project.compile()
