@@ -27,6 +27,7 @@ app = typer.Typer(
 
 Write = Annotated[bool, typer.Option("--write", help="Write the proofs into the files, instead of printing a diff.")]
 Report = Annotated[Path | None, typer.Option(metavar="FILE", help="Write a Markdown report.")]
+NoCache = Annotated[bool, typer.Option("--no-cache", help="Neither use nor keep compiled files of other runs.")]
 FailOnOpen = Annotated[bool, typer.Option("--fail-on-open", help="Exit with 1 if a hole remains.")]
 
 
@@ -47,6 +48,12 @@ def scan(path: ProjectPath = Path(), json: Json = None, fail_on_open: FailOnOpen
 def prove(
     path: ProjectPath = Path(),
     lemma: Annotated[list[str] | None, typer.Option(metavar="NAME", help="Only this one; may be repeated.")] = None,
+    include: Annotated[
+        list[str] | None, typer.Option(metavar="PATTERN", help="Only these files; may be repeated.")
+    ] = None,
+    exclude: Annotated[
+        list[str] | None, typer.Option(metavar="PATTERN", help="Not these files; may be repeated.")
+    ] = None,
     write: Write = False,
     json: Json = None,
     report: Report = None,
@@ -58,6 +65,7 @@ def prove(
     preset: Annotated[str | None, typer.Option(metavar="paper", help="The paper's algorithm and numbers.")] = None,
     trace: Trace = None,
     shard: Annotated[str | None, typer.Option(metavar="I/N", help="Only the I-th of N parts of the holes.")] = None,
+    no_cache: NoCache = False,
     fail_on_open: FailOnOpen = False,
 ) -> None:
     """Prove the holes, and print the certified proofs as a diff."""
@@ -65,7 +73,9 @@ def prove(
     from quarry_ci.report.progress import Progress
 
     flags = {"timeout": timeout, "total_timeout": total_timeout, "max_requests": max_requests, "jobs": jobs}
-    settings = load_settings(path, {**flags, "planner": planner, "preset": preset, "trace": trace, "shard": shard})
+    flags["cache"] = False if no_cache else None
+    files = {"include": include, "exclude": exclude, "shard": shard}
+    settings = load_settings(path, {**flags, **files, "planner": planner, "preset": preset, "trace": trace})
     outputs = Outputs(settings, json, report)
     only = None
     if lemma:
@@ -83,13 +93,15 @@ def merge(
     write: Write = False,
     json: Json = None,
     report: Report = None,
+    jobs: Jobs = None,
+    no_cache: NoCache = False,
     fail_on_open: FailOnOpen = False,
 ) -> None:
-    """Certify the proofs of earlier runs together, on the files as they are now."""
+    """Certify the proofs and refutations of earlier runs, on the files as they are now."""
     from quarry_ci import pipeline
     from quarry_ci.report.progress import Progress
 
-    settings = load_settings(path, {})
+    settings = load_settings(path, {"jobs": jobs, "cache": False if no_cache else None})
     outputs = Outputs(settings, json, report)
     with Progress() as progress:
         results = pipeline.certify_again(path, settings, [Results.load(file) for file in files])

@@ -12,7 +12,7 @@ ProjectPath = Annotated[Path, typer.Argument(help="A repository, a project or on
 Json = Annotated[Path | None, typer.Option(metavar="FILE", help="Write the results as JSON.")]
 Timeout = Annotated[float | None, typer.Option(metavar="SECONDS", help="For each lemma.")]
 MaxRequests = Annotated[int | None, typer.Option(metavar="N", help="To the model, for each lemma.")]
-Jobs = Annotated[int | None, typer.Option(metavar="N", help="Searches at once; the default is one for each core.")]
+Jobs = Annotated[int | None, typer.Option(metavar="N", help="Provers at once; the default is one for each core.")]
 Trace = Annotated[Path | None, typer.Option(metavar="FOLDER", help="Record the search, for `train` and `replay`.")]
 
 

@@ -3,13 +3,15 @@
 import math
 import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from threading import Event
 
+from quarry_ci.cache import Cache
 from quarry_ci.errors import QuarryError
 from quarry_ci.finish.audit import Claim
 from quarry_ci.finish.certify import Certificate, Certifier
+from quarry_ci.finish.disproof import Refutation
 from quarry_ci.finish.replacing import replaced_claims
 from quarry_ci.model.endpoint import Endpoint
 from quarry_ci.processes.launcher import Launcher
@@ -18,7 +20,7 @@ from quarry_ci.project.workspace import Workspace
 from quarry_ci.report import findings
 from quarry_ci.report.progress import Progress
 from quarry_ci.results import Lemma, Results, Spent, Status
-from quarry_ci.rocq.deadline import Deadline, Expired
+from quarry_ci.rocq.deadline import Deadline
 from quarry_ci.rocq.loader import Loader
 from quarry_ci.rocq.rig import Rig
 from quarry_ci.rocq.toolchain import Toolchain, find_toolchain
@@ -28,9 +30,14 @@ from quarry_ci.search.campaign import Campaign
 from quarry_ci.search.scheduler import Prover, Scheduler
 from quarry_ci.settings import Settings
 from quarry_ci.signals import Interruption, unwinding
+from quarry_ci.source.hole import Hole
 
-# Of `total_timeout`, at least this share is kept for certifying.
+# In this last share of `total_timeout`, what waits to be certified comes first.
 RESERVE = 0.15
+# What was found in this last share could hardly be certified, so the search ends there.
+MARGIN = 0.03
+# Of the time that is left, certifying along the way may take this share. The rest is for what is found meanwhile.
+ALONG_THE_WAY = 0.75
 # Certifying along the way waits this many times as long as it last took, so that it takes little from the search.
 PAUSE = 8
 FIRST_LOOK = 2.0  # seconds, and the shortest pause
@@ -62,16 +69,22 @@ def prove(
 
 
 def certify_again(path: Path, settings: Settings, results: Sequence[Results]) -> Results:
-    """Put the proofs of earlier runs into the files as they are now, and certify them together."""
+    """Put the proofs of earlier runs into the files as they are now, and certify them together; refutations too."""
     started = time.monotonic()
     scan = scan_workspace(path, settings.model_copy(update={"shard": None}))
     toolchain = find_toolchain(settings.run_as)
-    lemmas, claims = replaced_claims(scan, results)
-    if claims:
+    lemmas, claims, refutations = replaced_claims(scan, results)
+    if claims or refutations:
         with open_rig(scan.workspace, settings, toolchain) as rig, unwinding(rig.launcher.kill_all):
             campaign = Campaign(rig, settings.model_copy(update={"trace": None}), scan.documents, [], None)
             with Certifier(rig, campaign.origins, campaign.policy) as certifier:
-                for key, certificate in certifier.certify(claims, Deadline()).items():
+                texts = {hole: refutation.text for hole, refutation in refutations.items()}
+                for hole, problem in certifier.refutations(texts, Deadline()):
+                    lemmas[hole.id] = findings.with_refutation(lemmas[hole.id], refutations[hole], problem)
+                certificates = certifier.certify(claims, Deadline())
+                while certifier.is_unsure:
+                    certificates = certifier.certify(claims, Deadline())
+                for key, certificate in certificates.items():
                     lemmas[key] = findings.with_certificate(lemmas[key], certificate, campaign.policy)
     costs = [earlier.spent.cost for earlier in results if earlier.spent.cost is not None]
     spent = Spent(
@@ -133,6 +146,9 @@ class _Run:
         self.certificates: Mapping[str, Certificate] = {}
         self._certifying = Deadline(end.at, (self.interruption.certifying,))
         self._announced: set[str] = set()
+        self._judged: set[str] = set()  # the holes whose refutation has been checked
+        self._refused: set[Claim] = set()
+        self._search_is_over = False
 
     def search(self, hint: str, *, in_order: bool) -> None:
         rig: Rig | None = None
@@ -172,9 +188,8 @@ class _Run:
 
     def _supervise(self, rig: Rig, certifier: Certifier, *, in_order: bool) -> None:
         """The workers search, and this thread certifies what they find."""
-        stop = Deadline(stops=(self.interruption.searching,))
-        if total := self.settings.total_timeout:
-            stop = Deadline(self.end.at - RESERVE * total, stop.stops)
+        total = self.settings.total_timeout or 0.0
+        stop = Deadline(self.end.at - MARGIN * total, (self.interruption.searching,))
         provers = [Prover(rig) for _ in range(self.settings.jobs)]
         ending = Event()
         stop = stop.within(math.inf, ending)
@@ -183,10 +198,11 @@ class _Run:
         cost, next_look, finished = 0.0, time.monotonic() + FIRST_LOOK, 0
         try:
             while not (scheduler.wait(0.05) or stop.passed or scheduler.failure):
-                if self.end.left < 1.5 * cost:
-                    ending.set()
-                if time.monotonic() >= next_look and self._has_news():
-                    cost = self._certify(certifier)
+                is_late = self.end.left < RESERVE * total + cost
+                if (is_late or time.monotonic() >= next_look) and (certifier.is_unsure or self._has_news()):
+                    if self.end.left < min(2 * cost, RESERVE * total):
+                        break  # what is pending needs the processors, and all of the time
+                    cost = self._certify(certifier, self._certifying.within(ALONG_THE_WAY * self.end.left))
                     next_look = time.monotonic() + max(FIRST_LOOK, PAUSE * cost)
                 if finished != (finished := sum(attempt.done.is_set() for attempt in self.attempts.values())):
                     self.publish()
@@ -194,9 +210,10 @@ class _Run:
             # A worker that waits for the compiler does not notice, and must not use up the time for certifying.
             if scheduler.wait(0.3):
                 _close(provers)
-            while not scheduler.failure and self._has_news() and not self._certifying.passed:
+            self._search_is_over = True
+            while not (scheduler.failure or self._certifying.passed) and (certifier.is_unsure or self._has_news()):
                 self._stage("Certifying")
-                self._certify(certifier)
+                self._certify(certifier, self._certifying)
         finally:
             ending.set()
             patience = Deadline().within(5)
@@ -208,22 +225,53 @@ class _Run:
             raise scheduler.failure
 
     def _claims(self) -> list[Claim]:
-        return [Claim(attempt.hole, best.edits) for attempt in self.attempts.values() if (best := attempt.best)]
+        return [claim for attempt in self.attempts.values() if (claim := self._claim(attempt))]
+
+    def _claim(self, attempt: Attempt) -> Claim | None:
+        if best := attempt.best:
+            return Claim(attempt.hole, best.edits)
+        if attempt.refutation or not self._search_is_over:
+            return None
+        # The stop came while its proof was polished, so the certifier must find the form that holds.
+        forms = [Claim(attempt.hole, proposal.edits) for proposal in attempt.unpolished]
+        return next((claim for claim in forms if claim not in self._refused), forms[-1] if forms else None)
+
+    def _refutations(self) -> dict[Hole, Refutation]:
+        """Those that wait to be checked."""
+        waiting = (attempt for key, attempt in self.attempts.items() if key not in self._judged)
+        return {attempt.hole: refutation for attempt in waiting if (refutation := attempt.refutation)}
 
     def _has_news(self) -> bool:
-        return set(self._claims()) != {certificate.claim for certificate in self.certificates.values()}
+        certified = {certificate.claim for certificate in self.certificates.values()}
+        return set(self._claims()) != certified or bool(self._refutations())
 
-    def _certify(self, certifier: Certifier) -> float:
+    def _certify(self, certifier: Certifier, until: Deadline) -> float:
         started = time.monotonic()
-        with suppress(Expired):
-            self.certificates = certifier.certify(self._claims(), self._certifying)
-            proved = {key for key, found in self.certificates.items() if found.accepted and not found.verdict.rests_on}
-            for attempt in self.attempts.values():
-                attempt.return_to_script(proved.__contains__)
-            self.publish()
+        refutations = self._refutations()
+        texts = {hole: refutation.text for hole, refutation in refutations.items()}
+        for hole, problem in certifier.refutations(texts, until.within(until.left / 2) if self._claims() else until):
+            self.lemmas[hole.id] = findings.with_refutation(self.lemmas[hole.id], refutations[hole], problem)
+            self._judged.add(hole.id)
+        self.certificates = certifier.certify(self._claims(), until)
+        if not certifier.is_unsure:
+            self._refused.update(found.claim for found in self.certificates.values() if found.verdict.problem)
+        proved = {key for key, found in self.certificates.items() if found.accepted and not found.verdict.rests_on}
+        for attempt in self.attempts.values():
+            attempt.return_to_script(proved.__contains__)
+        self.publish()
         return time.monotonic() - started
 
+    def _is_over(self, key: str) -> bool:
+        """Whether a hole has its last word, short of a proof."""
+        if (attempt := self.attempts.get(key)) is None:
+            return True
+        if not attempt.done.is_set():
+            return False
+        return key in self._judged if attempt.refutation else not (attempt.best or attempt.unpolished)
+
     def publish(self, *, final: bool = False) -> Results:
+        # Asked before the records are made: a search that ends in between would be announced with a stale one.
+        over = {key for key in self.lemmas if final or self._is_over(key)}
         found = {
             key: findings.with_attempt(self.lemmas[key], a, self.certificates.get(key))
             for key, a in self.attempts.items()
@@ -243,13 +291,7 @@ class _Run:
             }
         )
         for lemma in lemmas:
-            attempt = self.attempts.get(lemma.id)
-            is_over = (
-                final
-                or lemma.status is Status.PROVED
-                or attempt is None
-                or (attempt.done.is_set() and not attempt.best)
-            )
+            is_over = lemma.id in over or lemma.status is Status.PROVED
             if self.progress and is_over and lemma.id not in self._announced:
                 self._announced.add(lemma.id)
                 self.progress.finished(lemma)
@@ -262,6 +304,8 @@ class _Run:
             yield "CoqHammer is not installed, so the search went without it. `quarry doctor` says how to get it."
         elif self.attempts and not self.toolchain.provers:
             yield "CoqHammer found no external prover. `quarry doctor` says how to get one."
+        if self.attempts and (problem := Cache.of(self.settings).problem()):
+            yield problem
         if self.endpoint:
             yield from self.endpoint.notes
         if self.interruption.searching.is_set():

@@ -1,13 +1,14 @@
-"""The only place that calls a lemma proved."""
+"""The only place that calls a lemma proved, or refuted."""
 
 import math
-from collections import ChainMap
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections import ChainMap, Counter
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from threading import Event
 from typing import Self
 
+from quarry_ci.finish import disproof
 from quarry_ci.finish.audit import Claim, Policy, audit
 from quarry_ci.finish.examine import Verdict
 from quarry_ci.finish.origins import Origins
@@ -15,9 +16,13 @@ from quarry_ci.project.scratch import BuildFailure
 from quarry_ci.results import Status
 from quarry_ci.rocq.deadline import Deadline, Expired
 from quarry_ci.rocq.rig import Rig
+from quarry_ci.rocq.session import TIMED_OUT, Session
 from quarry_ci.source.edits import Edit, apply_edits
+from quarry_ci.source.hole import Hole
 
 Written = Mapping[str, tuple[Edit, ...]]  # the accepted edits, by file
+# A check that ends by a kill or a time limit says little about the proof. It is made this often in all.
+TRIES = 3
 
 
 @dataclass(frozen=True, slots=True)
@@ -37,9 +42,15 @@ class Certificate:
 
 
 @dataclass(frozen=True, slots=True)
+class _Breakage:
+    message: str
+    may_pass: bool
+
+
+@dataclass(frozen=True, slots=True)
 class _Trial:
     certificates: Mapping[str, Certificate]
-    breakage: str = ""
+    breakage: _Breakage | None = None
 
 
 class Certifier:
@@ -52,6 +63,10 @@ class Certifier:
         self._audits: dict[object, Mapping[str, Verdict]] = {}
         self._breaking: dict[Claim, str] = {}
         self._deadline = Deadline()
+        self._mishaps: Counter[object] = Counter()
+        self._unsure: set[object] = set()  # the keys of `_audits` and `_breaking` that hold only until the next call
+        self._slow: set[Claim] = set()  # those that ran out of time on their own
+        self._certificates: Mapping[str, Certificate] = {}
 
     def __enter__(self) -> Self:
         return self
@@ -60,8 +75,88 @@ class Certifier:
         if self._copy:
             self._copy.scratch.close()
 
+    @property
+    def is_unsure(self) -> bool:
+        """Whether the last call met a failure that may pass, so that another is worth making."""
+        return bool(self._unsure)
+
     def certify(self, claims: Sequence[Claim], deadline: Deadline) -> Mapping[str, Certificate]:
-        """All of them together, by hole. What was checked before is not checked again. Raises `Expired`."""
+        """By hole, as many of them as the time allows; those that are returned were certified together.
+
+        What was checked before is not checked again. A hole keeps its earlier certificate until its new claim has one.
+        """
+        self._forget_mishaps()
+        holes = {claim.hole.id for claim in claims}
+        done = {key: found.claim for key, found in self._certificates.items() if key in holes}
+        new = [claim for claim in claims if done.get(claim.hole.id) != claim]
+        quick, slow = [c for c in new if c not in self._slow], [c for c in new if c in self._slow]
+        batches = [quick] if quick or not slow else []
+        while (batches or slow) and not deadline.passed:
+            # Half of the time stays for the others, so that what is slow to check cannot cost them their turn.
+            is_shared = bool(batches) and (len(batches) > 1 or len(batches[0]) > 1 or bool(slow))
+            batch = batches.pop(0) if batches else [slow.pop(0)]
+            wanted = done | {claim.hole.id: claim for claim in batch}
+            try:
+                until = deadline.within(deadline.left / 2) if is_shared else deadline
+                self._certificates, done = self._together(list(wanted.values()), until), wanted
+            except Expired:
+                if len(batch) > 1:
+                    batches += self._split(batch)
+                else:
+                    self._slow.update(batch)
+                    slow += batch
+        return self._certificates
+
+    def refutations(self, texts: Mapping[Hole, str], deadline: Deadline) -> Iterator[tuple[Hole, str]]:
+        """Each hole that the time allows, with why its refutation fails, or with nothing if it holds."""
+        self._deadline = deadline
+        for file in dict.fromkeys(hole.file for hole in texts):
+            with self._original.session(file) as session:
+                session.deadline = deadline
+                for hole in sorted((hole for hole in texts if hole.file == file), key=lambda hole: hole.start):
+                    try:
+                        yield hole, self._refutation(session, hole, texts[hole])
+                    except Expired:
+                        return
+
+    def _refutation(self, session: Session, hole: Hole, text: str) -> str:
+        for _ in range(TRIES):
+            if failures := self._build(self._original, self._original.scratch.dependencies(hole.file)):
+                failure = next(iter(failures.values()))
+                problem = f"{self._original.scratch.workspace.display(failure.file)}: {failure.message}"
+                may_pass = failure.killed
+            else:
+                starts = session.starts + (session.pid is None)
+                problem = self._original.scratch.scrub(disproof.afresh(session, hole, text))
+                may_pass = _was_disturbed(session, starts, [problem])
+            if not (problem and may_pass):
+                break
+        return problem
+
+    def _split(self, batch: list[Claim]) -> list[list[Claim]]:
+        """By file, with the fewest files to build again first; within a file, in halves."""
+        files = dict.fromkeys(claim.hole.file for claim in batch)
+        if len(files) == 1:
+            return [batch[: len(batch) // 2], batch[len(batch) // 2 :]]
+        cheap_first = sorted(files, key=lambda file: len(self._original.scratch.dependents(file)))
+        return [[claim for claim in batch if claim.hole.file == file] for file in cheap_first]
+
+    def _note_mishap(self, key: object) -> None:
+        self._mishaps[key] += 1
+        if self._mishaps[key] < TRIES:
+            self._unsure.add(key)
+
+    def _forget_mishaps(self) -> None:
+        for key in self._unsure:
+            self._audits.pop(key, None)
+            if isinstance(key, Claim) and self._copy:
+                del self._breaking[key]
+                # The builder remembers a timeout until a source changes.
+                self._copy.scratch.write(key.hole.file, self._texts[key.hole.file])
+        self._unsure.clear()
+
+    def _together(self, claims: Sequence[Claim], deadline: Deadline) -> Mapping[str, Certificate]:
+        """Raises `Expired`."""
         self._deadline = deadline
         if self._copy is None and claims:
             self._build(self._original, self._needed_by(claims))
@@ -85,7 +180,9 @@ class Certifier:
         if not trial.breakage:
             return sound + more, trial
         if len(more) == 1:
-            self._breaking[more[0]] = f"The proof that was found would break the build. {trial.breakage}"
+            self._breaking[more[0]] = f"The proof that was found would break the build. {trial.breakage.message}"
+            if trial.breakage.may_pass:
+                self._note_mishap(more[0])
             return sound, last
         sound, last = self._grow(sound, more[: len(more) // 2], last)
         return self._grow(sound, more[len(more) // 2 :], last)
@@ -154,10 +251,12 @@ class Certifier:
                     session.deadline = deadline
                     origins = self._origins(file)
                     self._audits[group, below] = audit(session, origins, group, self._policy)
+                    if _was_disturbed(session, 1, [found.problem for found in self._audits[group, below].values()]):
+                        self._note_mishap((group, below))
             verdicts.update(self._audits.get((group, below), {}))
         return verdicts
 
-    def _breakage(self, files: Iterable[str], written: Written) -> tuple[str, dict[str, str]]:
+    def _breakage(self, files: Iterable[str], written: Written) -> tuple[_Breakage | None, dict[str, str]]:
         """What built before and no longer does; and a note for each file that fails just as it did before."""
         assert self._copy
         now = self._build(self._copy, files)
@@ -167,10 +266,11 @@ class Certifier:
             old = before.get(file)
             shown = self._copy.scratch.workspace.display(failure.file)
             if old is None or not self._is_same_fault(old, failure, written.get(failure.file, ())):
-                return f"{shown}: {failure.message}", {}
+                may_pass = failure.killed or failure.timed_out or (old is not None and old.killed)
+                return _Breakage(f"{shown}: {failure.message}", may_pass), {}
             where = f"{shown}, line {old.line}," if old.line else shown
             notes[file] = f"{where} did not compile before either; all that built before still builds."
-        return "", notes
+        return None, notes
 
     def _build(self, rig: Rig, files: Iterable[str]) -> dict[str, BuildFailure]:
         failures = rig.scratch.build(files, self._deadline.at)
@@ -179,10 +279,15 @@ class Certifier:
         return failures
 
     def _is_same_fault(self, old: BuildFailure, new: BuildFailure, edits: Sequence[Edit]) -> bool:
-        if old.file != new.file or old.timed_out or new.timed_out:
+        if old.file != new.file or old.timed_out or new.timed_out or old.killed or new.killed:
             return False
         if old.line is None or new.line is None:
             return old.line == new.line
         text = self._texts.get(old.file, "")
         above = [edit for edit in set(edits) if text.count("\n", 0, edit.end) < old.line]
         return new.line >= old.line + sum(e.text.count("\n") - text.count("\n", e.start, e.end) for e in above)
+
+
+def _was_disturbed(session: Session, starts: int, problems: Sequence[str]) -> bool:
+    """Whether the prover died or a step ran out of time. `starts` is what its count would be otherwise."""
+    return session.starts > starts or (session.starts > 0 and session.pid is None) or TIMED_OUT in problems

@@ -34,7 +34,7 @@ def attempt(
 ) -> Attempt:
     """`save` is called whenever the search has news."""
     board = _Board(checkout, scanned, request, memory)
-    board.certify(_proofs(entry.lemma for entry in board.known.values()))
+    board.certify([entry.lemma for entry in board.known.values() if _is_claim(entry.lemma)])
     kept = _proofs(board.shown.values())
     tried = board.search(save)
     if kept and _proofs(tried):
@@ -114,8 +114,8 @@ class _Board:
         entry = self.known.get(hole.id)
         if entry is None or not entry.is_current(hole, self.request.fingerprint):
             return 0
-        lost_its_proof = _has_proof(entry.lemma) and not _has_proof(self.shown[hole.id])
-        return 0 if lost_its_proof else entry.tries
+        was_refused = _is_claim(entry.lemma) and not _is_claim(self.shown[hole.id])
+        return 0 if was_refused else entry.tries
 
     def _is_due(self, hole: Lemma) -> bool:
         now, tries = self.shown[hole.id], self._tries(hole)
@@ -137,6 +137,11 @@ def _has_proof(lemma: Lemma) -> bool:
     return lemma.status in _WITH_PROOF
 
 
+def _is_claim(lemma: Lemma) -> bool:
+    """Whether its status is one that only the certifier may give."""
+    return _has_proof(lemma) or lemma.status is Status.REFUTED
+
+
 def _proofs(lemmas: Iterable[Lemma]) -> list[Lemma]:
     return [lemma for lemma in lemmas if _has_proof(lemma)]
 
@@ -151,7 +156,7 @@ def _still_applies(entry: Entry, hole: Lemma | None) -> bool:
 def _moved(lemma: Lemma, hole: Lemma) -> Lemma:
     """A remembered outcome at the hole's present place. Only `certify_again` gives edits back."""
     place = {name: getattr(hole, name) for name in ("file", "line", "end_line", "offset")}
-    return hole if _has_proof(lemma) else lemma.model_copy(update={**place, "edits": (), "accepted": False})
+    return hole if _is_claim(lemma) else lemma.model_copy(update={**place, "edits": (), "accepted": False})
 
 
 def _was_fair(lemma: Lemma, settings: Settings) -> bool:

@@ -3,7 +3,7 @@
 import re
 import signal
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from quarry_ci.processes.launcher import Finished, Launcher
 from quarry_ci.processes.temporary import full_disk
@@ -25,6 +25,7 @@ class BuildFailure:
     message: str
     line: int | None = None
     timed_out: bool = False
+    killed: bool = False  # from outside, so another try may succeed
 
 
 @dataclass(frozen=True)
@@ -55,7 +56,7 @@ class Compiler:
             message = f"Compiling it took more than {self.timeout:g} s; raise `build_timeout`."
             return Compiled(BuildFailure(file, message, timed_out=True), done.seconds)
         lasting = -done.code not in (signal.SIGKILL, signal.SIGTERM)
-        return Compiled(self._failure(file, done), done.seconds, lasting=lasting)
+        return Compiled(replace(self._failure(file, done), killed=not lasting), done.seconds, lasting=lasting)
 
     def _failure(self, file: str, done: Finished) -> BuildFailure:
         output = self.layout.scrub(done.output)

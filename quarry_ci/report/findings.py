@@ -7,13 +7,16 @@ from textwrap import dedent
 from quarry_ci.finish import layout, rules
 from quarry_ci.finish.audit import Policy
 from quarry_ci.finish.certify import Certificate
+from quarry_ci.finish.disproof import Refutation
 from quarry_ci.results import Branch, Lemma, Status
 from quarry_ci.search.attempt import Attempt
 from quarry_ci.search.tree import Tree
 from quarry_ci.source.files import printable
+from quarry_ci.source.hole import Hole
 
 NOT_REACHED = "The run ended before its turn."
 _AFRESH = "The unfinished script could not be completed, so this proof starts afresh."
+_NO_WORK = re.compile(r"[-+*{}]+|(?:all\s*:\s*)?(?:admit|give_up)\s*\.")
 
 
 def with_certificate(lemma: Lemma, certificate: Certificate, policy: Policy) -> Lemma:
@@ -41,11 +44,25 @@ def with_certificate(lemma: Lemma, certificate: Certificate, policy: Policy) -> 
     )
 
 
+def with_refutation(lemma: Lemma, refutation: Refutation, problem: str) -> Lemma:
+    """`problem` is what the certifier says of it."""
+    if problem:
+        reason = f"A refutation was found, but not certified. {printable(problem)}"
+        return lemma.model_copy(update={"status": Status.OPEN, "reason": reason})
+    found = {"counterexample": refutation.values, "refutation": refutation.text}
+    return lemma.model_copy(update={"status": Status.REFUTED, "reason": "", **found})
+
+
+def _has_script(hole: Hole) -> bool:
+    return not all(_NO_WORK.fullmatch(sentence.code) for sentence in hole.script)
+
+
 def _shown(margin: str, text: str) -> str:
     return dedent(margin + printable(text).replace("\r\n", "\n").strip())
 
 
 def with_attempt(lemma: Lemma, attempt: Attempt, certificate: Certificate | None) -> Lemma:
+    """`lemma` has been through `with_refutation` if the attempt's refutation has been checked."""
     update: dict[str, object] = {"seconds": round(attempt.seconds, 2)}
     if attempt.account:
         update |= attempt.account.spent.model_dump()
@@ -53,23 +70,26 @@ def with_attempt(lemma: Lemma, attempt: Attempt, certificate: Certificate | None
     if attempt.scene and attempt.scene.names[0] not in attempt.hole.proof.aliases:
         update["name"] = attempt.scene.names[0]
     notes = list(dict.fromkeys(problem for planner in attempt.planners for problem in planner.problems))[:3]
-    if refutation := attempt.refutation:
+    proposals = (*attempt.proposals, *attempt.unpolished)
+    if attempt.refutation:
         # It outranks a certificate, which can only be for an earlier proof from a false lemma that is admitted.
-        update |= {"status": Status.REFUTED, "counterexample": refutation.values, "refutation": refutation.text}
         certificate = None
+        if lemma.status is Status.OPEN and not lemma.reason:
+            update["reason"] = "A refutation was found, but the run ended before it was certified."
     elif attempt.error and not attempt.best:
         update |= {"status": Status.ERROR, "reason": printable(attempt.error)}
     elif attempt.skipped or attempt.scene is None:
         update |= {"status": Status.SKIPPED, "reason": attempt.skipped or NOT_REACHED}
-    elif proposal := next((p for p in attempt.proposals if certificate and p.edits == certificate.claim.edits), None):
+    elif proposal := next((p for p in proposals if certificate and p.edits == certificate.claim.edits), None):
         draft = proposal.renamed
         helpers = [
             _branch(helper.proof).model_copy(update={"helper": helper.name, "goal": helper.statement.type})
             for helper in draft.helpers
         ]
-        update["tree"] = _root(attempt, [*map(_branch, draft.trees)], helpers, keeps_script=draft.outline.keeps_script)
+        keeps_script = draft.outline.keeps_script and _has_script(attempt.hole)
+        update["tree"] = _root(attempt, [*map(_branch, draft.trees)], helpers, keeps_script=keeps_script)
         update["uses"] = tuple(assumption.hole for assumption in proposal.verdict.rests_on if assumption.hole)
-        notes = [_AFRESH] if attempt.hole.script and not draft.outline.keeps_script else []
+        notes = [_AFRESH] if _has_script(attempt.hole) and not keeps_script else []
     else:
         update |= {"reason": _why_open(attempt), **_how_far(attempt)}
     lemma = lemma.model_copy(update={**update, "notes": tuple(notes)})
@@ -78,10 +98,11 @@ def with_attempt(lemma: Lemma, attempt: Attempt, certificate: Certificate | None
 
 def _why_open(attempt: Attempt) -> str:
     settings = attempt.campaign.settings
-    if attempt.best:
+    if attempt.best or attempt.unpolished:
         return "A proof was found, but the run ended before it was certified."
     if not attempt.done.is_set():
-        return "The run ended before its budget did."
+        remedy = "Raise `total_timeout`" if settings.total_timeout else "Let the run finish"
+        return f"The run ended before its budget did. {remedy}, or try this lemma alone with `--lemma`."
     out_of_time = attempt.seconds >= 0.98 * settings.timeout
     reasons = [f"Its time ran out (`timeout` = {settings.timeout:g} s)." if out_of_time else "Every means was tried."]
     if attempt.account and attempt.account.exhausted:

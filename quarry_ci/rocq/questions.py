@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from pathlib import Path
 
 from quarry_ci.rocq.session import Outcome, Session
 from quarry_ci.rocq.state import State
@@ -119,15 +120,34 @@ def full_name(session: Session, state: State, name: str) -> str | None:
     return found[1] if found else None
 
 
+def loaded_libraries(session: Session, state: State) -> tuple[str, ...]:
+    """Each after those that it needs."""
+    listed = must(session.query(state, "Print Libraries.", PATIENCE)).text
+    return tuple(line.strip() for line in listed.splitlines() if IDENTIFIER.fullmatch(line.strip()))
+
+
+def library_file(session: Session, state: State, library: str) -> Path | None:
+    """Its `.vo` file."""
+    said = session.query(state, f"Locate Library {library}.", PATIENCE).text
+    found = re.search(r"(?:loaded\s+from|bound\s+to)\s+file\s+(/.*\.vo)\s*\Z", said)
+    return Path(found[1]) if found else None
+
+
 def admitted_names(session: Session, state: State) -> frozenset[str]:
-    """What Rocq itself remembers as `Admitted`, in libraries whose source is not at hand too."""
-    listed = session.query(state.then("Set Search Output Name Only."), "Search is:Conjecture.", PATIENCE)
-    return frozenset(must(listed).text.split())
+    """What Rocq itself remembers as `Admitted`. That leaves out the fields of sealed modules."""
+    table = must(session.query(state, "Print Table Search Blacklist.", PATIENCE)).text
+    # The last word has the sentence's dot.
+    words = table.partition(":")[2].split()
+    hidden = dict.fromkeys((*words, *(word.removesuffix(".") for word in words[-1:])))
+    quoted = " ".join(f'"{word}"' for word in hidden if word and '"' not in word)
+    showing = state.then("Set Search Output Name Only.", *([f"Remove Search Blacklist {quoted}."] if quoted else []))
+    return frozenset(must(session.query(showing, "Search is:Conjecture.", PATIENCE)).text.split())
 
 
 def proves_anything(session: Session, state: State, name: str) -> bool:
-    """As `Axiom todo : forall A, A` does, which is `Admitted` by another name."""
-    return session.query(state.then("Goal False.", LTAC), f"solve [ apply @{name}; constructor ].").ok
+    """As `Axiom todo : forall A, A` does, which is `Admitted` by another name. Only a plain refusal means no."""
+    outcome = session.query(state.then("Goal False.", LTAC), f"solve [ apply @{name}; constructor ].")
+    return outcome.ok or outcome.timed_out or outcome.reply is None
 
 
 def defines(session: Session, state: State, name: str) -> bool:

@@ -8,9 +8,10 @@ from pathlib import Path
 from threading import Event, RLock
 
 from quarry_ci.errors import QuarryError
+from quarry_ci.finish.disproof import Refutation
 from quarry_ci.finish.examine import Examiner
-from quarry_ci.finish.propose import Proposal, propose
-from quarry_ci.finish.refute import Refutation, refute
+from quarry_ci.finish.propose import Proposal, propose, unpolished
+from quarry_ci.finish.refute import refute
 from quarry_ci.finish.writing import Draft
 from quarry_ci.rocq.deadline import Deadline, Expired
 from quarry_ci.rocq.questions import Unanswered
@@ -45,6 +46,7 @@ class Attempt:
         self.memory = Memory()
         self.best: Proposal | None = None
         self.proposals: list[Proposal] = []  # each that was the best in its time
+        self.unpolished: tuple[Proposal, ...] = ()  # of the proof in hand, should the stop come while it is tidied
         self.found_after: float | None = None  # seconds until the first proof that the kernel accepted
         self.refutation: Refutation | None = None
         self.error = ""
@@ -156,7 +158,9 @@ class Attempt:
             self._knowledge = Knowledge(library, scene, self.campaign.hint)
             bench = Workbench(session, self.campaign.settings, scene, self._knowledge, self.memory)
             self._outlines = outlines.of_hole(bench)
-            if not self._outlines:
+            if not scene.duties:
+                self.skipped = "No obligation is left for it to admit, so it can be deleted."
+            elif not self._outlines:
                 self.skipped = "It defines data, where any value would check. That choice is the author's."
             self._restart(self.memory, self.campaign.settings.timeout)
             self.scene = scene
@@ -233,8 +237,10 @@ class Attempt:
             campaign = self.campaign
             origins = campaign.origins(self.hole.file)
             examiner = Examiner(bench.session, origins, self.hole, bench.scene.base, after_load=True)
+            self.unpolished = unpolished(bench.scene, campaign.names, draft)
             proposal = propose(bench, examiner, campaign.names, draft)
             if proposal.verdict.problem:
+                self.unpolished = ()
                 self.refusal = proposal.verdict.problem
             else:
                 self.found_after = self.found_after or found_after
