@@ -14,10 +14,10 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from quarry_ci.configuration import load_settings
-from quarry_ci.knowledge.prefix import Prefix
-from quarry_ci.pipeline import open_rig
+from quarry_ci.library.prefix import Prefix
+from quarry_ci.pipeline import open_environment
+from quarry_ci.project.environment import Environment
 from quarry_ci.rocq.questions import PATIENCE, RAW, Unanswered, must
-from quarry_ci.rocq.rig import Rig
 from quarry_ci.rocq.session import Session
 from quarry_ci.rocq.state import START, State
 from quarry_ci.rocq.toolchain import find_toolchain
@@ -45,11 +45,13 @@ def is_loaded(state: State) -> bool:
     return state.parent is not None
 
 
-def compare(rig: Rig, file: str, document: Document, proofs: list[Proof]) -> Iterator[tuple[Proof, bool, bool]]:
+def compare(
+    environment: Environment, file: str, document: Document, proofs: list[Proof]
+) -> Iterator[tuple[Proof, bool, bool]]:
     """For each proof: whether the two agree, and whether the fast way was taken at all."""
-    prefix = Prefix(rig.loader, document, [proof.anchor for proof in proofs], watch=True)
+    prefix = Prefix(environment.loader, document, [proof.anchor for proof in proofs], watch=True)
     stepped, done = START, 0
-    with rig.session(file) as fast, rig.session(file) as slow:
+    with environment.session(file) as fast, environment.session(file) as slow:
         for proof in proofs:
             stepped, done = stepped.then(*sentences_between(document, done, proof.anchor)), proof.anchor
             loaded = prefix.reach(fast, proof.anchor)
@@ -64,14 +66,14 @@ def check(path: Path, every: int) -> bool:
     settings = load_settings(path, {})
     scan = scan_workspace(path, settings)
     files = lemmas = loaded = faults = 0
-    with open_rig(scan.workspace, settings, find_toolchain()) as rig:
+    with open_environment(scan.workspace, settings, find_toolchain()) as environment:
         for file, document in scan.documents.items():
             if not (proofs := list(document.proofs[::-every][::-1])):
                 continue
             files += 1
-            rig.scratch.build(rig.scratch.dependencies(file))
+            environment.scratch.build(environment.scratch.dependencies(file))
             try:
-                for proof, agrees, by_load in compare(rig, file, document, proofs):
+                for proof, agrees, by_load in compare(environment, file, document, proofs):
                     lemmas, loaded, faults = lemmas + 1, loaded + by_load, faults + (not agrees)
                     if not agrees:
                         print(f"{file}:{proof.line}: the two differ at {proof.name}", flush=True)

@@ -10,21 +10,22 @@ from collections.abc import Iterator
 from itertools import groupby
 from pathlib import Path
 
+from quarry_ci.leaves import hammer, unhammer
+from quarry_ci.search.knowledge import Knowledge
+from quarry_ci.search.memory import Memory
+from quarry_ci.search.workbench import Workbench
+
 from quarry_ci.bench import lemmas
 from quarry_ci.bench.scores import Scores
 from quarry_ci.configuration import load_settings
-from quarry_ci.leaves import hammer, unhammer
-from quarry_ci.pipeline import open_rig
+from quarry_ci.pipeline import open_environment
+from quarry_ci.proof.opened import survey
+from quarry_ci.proof.skeletons import afresh
+from quarry_ci.proving.context import RunContext
 from quarry_ci.results import Status
 from quarry_ci.rocq.hammer import Reconstruction
 from quarry_ci.rocq.toolchain import find_toolchain
 from quarry_ci.scanning import scan_workspace
-from quarry_ci.search.campaign import Campaign
-from quarry_ci.search.knowledge import Knowledge
-from quarry_ci.search.memory import Memory
-from quarry_ci.search.outlines import afresh
-from quarry_ci.search.scene import survey
-from quarry_ci.search.workbench import Workbench
 
 
 def conversions(project: Path, results: Path) -> Iterator[tuple[Reconstruction, bool]]:
@@ -33,14 +34,14 @@ def conversions(project: Path, results: Path) -> Iterator[tuple[Reconstruction, 
     found = {(s.file, s.line): s for s in Scores.load(results).lemmas if s.status is Status.NEEDS_HAMMER}
     tactics = {key: score.tree.tactic for key, score in found.items() if score.method == "hammer" and score.tree}
     chosen = [x for x in lemmas.finished_lemmas(scan) if (x.file, x.proof.line) in tactics]
-    with open_rig(scan.workspace, settings, find_toolchain()) as rig:
+    with open_environment(scan.workspace, settings, find_toolchain()) as environment:
         for file, own in groupby(chosen, key=lambda lemma: lemma.file):
             holes = [lemmas.hidden(scan, lemma) for lemma in own]
-            campaign = Campaign(rig, settings, scan.documents, holes, None)
-            with rig.session(file) as session:
+            context = RunContext(environment, settings, scan.documents, holes, None)
+            with environment.session(file) as session:
                 for hole in holes:
-                    campaign.reach(session, hole)
-                    library = campaign.library(file)
+                    context.reach(session, hole)
+                    library = context.library(file)
                     scene = survey(session, hole, library.prefix.reach(session, hole.start))
                     bench = Workbench(session, settings, scene, Knowledge(library, scene), Memory())
                     site = afresh(bench).gaps[0]

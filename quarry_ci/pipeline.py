@@ -8,26 +8,26 @@ from pathlib import Path
 from threading import Event
 
 from quarry_ci.cache import Cache
+from quarry_ci.certify.audit import Claim
+from quarry_ci.certify.certifier import Certificate, Certifier
+from quarry_ci.certify.disproof import Refutation
+from quarry_ci.certify.replacing import replaced_claims
 from quarry_ci.errors import QuarryError
-from quarry_ci.finish.audit import Claim
-from quarry_ci.finish.certify import Certificate, Certifier
-from quarry_ci.finish.disproof import Refutation
-from quarry_ci.finish.replacing import replaced_claims
 from quarry_ci.model.endpoint import Endpoint
 from quarry_ci.processes.launcher import Launcher
+from quarry_ci.project.environment import Environment
 from quarry_ci.project.scratch import Scratch
 from quarry_ci.project.workspace import Workspace
+from quarry_ci.proving.context import RunContext
+from quarry_ci.proving.hole_search import HoleSearch
+from quarry_ci.proving.scheduler import Scheduler, Worker
 from quarry_ci.report import findings
 from quarry_ci.report.progress import Progress
 from quarry_ci.results import Lemma, Results, Spent, Status
 from quarry_ci.rocq.deadline import Deadline
 from quarry_ci.rocq.loader import Loader
-from quarry_ci.rocq.rig import Rig
 from quarry_ci.rocq.toolchain import Toolchain, find_toolchain
 from quarry_ci.scanning import Scan, scan_workspace
-from quarry_ci.search.attempt import Attempt
-from quarry_ci.search.campaign import Campaign
-from quarry_ci.search.scheduler import Prover, Scheduler
 from quarry_ci.settings import Settings
 from quarry_ci.signals import Interruption, unwinding
 from quarry_ci.source.hole import Hole
@@ -75,9 +75,12 @@ def certify_again(path: Path, settings: Settings, results: Sequence[Results]) ->
     toolchain = find_toolchain(settings.run_as)
     lemmas, claims, refutations = replaced_claims(scan, results)
     if claims or refutations:
-        with open_rig(scan.workspace, settings, toolchain) as rig, unwinding(rig.launcher.kill_all):
-            campaign = Campaign(rig, settings.model_copy(update={"trace": None}), scan.documents, [], None)
-            with Certifier(rig, campaign.origins, campaign.policy) as certifier:
+        with (
+            open_environment(scan.workspace, settings, toolchain) as environment,
+            unwinding(environment.launcher.kill_all),
+        ):
+            context = RunContext(environment, settings.model_copy(update={"trace": None}), scan.documents, [], None)
+            with Certifier(environment, context.origins, context.policy) as certifier:
                 texts = {hole: refutation.text for hole, refutation in refutations.items()}
                 for hole, problem in certifier.refutations(texts, Deadline()):
                     lemmas[hole.id] = findings.with_refutation(lemmas[hole.id], refutations[hole], problem)
@@ -85,7 +88,7 @@ def certify_again(path: Path, settings: Settings, results: Sequence[Results]) ->
                 while certifier.is_unsure:
                     certificates = certifier.certify(claims, Deadline())
                 for key, certificate in certificates.items():
-                    lemmas[key] = findings.with_certificate(lemmas[key], certificate, campaign.policy)
+                    lemmas[key] = findings.with_certificate(lemmas[key], certificate, context.policy)
     costs = [earlier.spent.cost for earlier in results if earlier.spent.cost is not None]
     spent = Spent(
         requests=sum(earlier.spent.requests for earlier in results),
@@ -104,7 +107,7 @@ def certify_again(path: Path, settings: Settings, results: Sequence[Results]) ->
 
 
 @contextmanager
-def open_rig(workspace: Workspace, settings: Settings, toolchain: Toolchain) -> Iterator[Rig]:
+def open_environment(workspace: Workspace, settings: Settings, toolchain: Toolchain) -> Iterator[Environment]:
     with (
         Launcher(settings.memory_mb, settings.run_as, toolchain.extra_path) as launcher,
         Loader() as loader,
@@ -112,7 +115,7 @@ def open_rig(workspace: Workspace, settings: Settings, toolchain: Toolchain) -> 
     ):
         with unwinding(launcher.kill_all):
             scratch = stack.enter_context(Scratch(workspace, toolchain, launcher, settings))
-        yield Rig(toolchain, launcher, loader, scratch)
+        yield Environment(toolchain, launcher, loader, scratch)
 
 
 def open_endpoint(settings: Settings, stack: ExitStack) -> Endpoint | None:
@@ -120,9 +123,9 @@ def open_endpoint(settings: Settings, stack: ExitStack) -> Endpoint | None:
     return stack.enter_context(Endpoint(settings)) if wanted and settings.has_model else None
 
 
-def _close(provers: Sequence[Prover]) -> None:
-    for prover in provers:
-        prover.close()
+def _close(workers: Sequence[Worker]) -> None:
+    for worker in workers:
+        worker.close()
 
 
 class _Run:
@@ -142,7 +145,7 @@ class _Run:
         self.started = time.monotonic()
         self.interruption = Interruption()
         self.endpoint: Endpoint | None = None
-        self.attempts: dict[str, Attempt] = {}
+        self.searches: dict[str, HoleSearch] = {}
         self.certificates: Mapping[str, Certificate] = {}
         self._certifying = Deadline(end.at, (self.interruption.certifying,))
         self._announced: set[str] = set()
@@ -151,28 +154,33 @@ class _Run:
         self._search_is_over = False
 
     def search(self, hint: str, *, in_order: bool) -> None:
-        rig: Rig | None = None
+        environment: Environment | None = None
         # Outermost, so that no signal cuts the clean-up short.
-        with self.interruption.watching(lambda: rig.launcher.kill_all() if rig else None), ExitStack() as stack:
-            if (rig := self._prepare(stack)) is None:
+        with (
+            self.interruption.watching(lambda: environment.launcher.kill_all() if environment else None),
+            ExitStack() as stack,
+        ):
+            if (environment := self._prepare(stack)) is None:
                 return
             self.endpoint = open_endpoint(self.settings, stack)
             holes = [self.scan.holes[key] for key, lemma in self.lemmas.items() if lemma.status is Status.OPEN]
             if not in_order:
-                place = {file: number for number, file in enumerate(rig.scratch.order({hole.file for hole in holes}))}
+                place = {
+                    file: number for number, file in enumerate(environment.scratch.order({hole.file for hole in holes}))
+                }
                 holes.sort(key=lambda hole: place[hole.file])
-            campaign = Campaign(rig, self.settings, self.scan.documents, holes, self.endpoint, hint)
-            self.attempts = {hole.id: Attempt(hole, campaign, self._is_settled) for hole in holes}
-            certifier = stack.enter_context(Certifier(rig, campaign.origins, campaign.policy))
+            context = RunContext(environment, self.settings, self.scan.documents, holes, self.endpoint, hint)
+            self.searches = {hole.id: HoleSearch(hole, context, self._is_settled) for hole in holes}
+            certifier = stack.enter_context(Certifier(environment, context.origins, context.policy))
             self._stage(f"Searching {len(holes)} {'hole' if len(holes) == 1 else 'holes'}")
-            self._supervise(rig, certifier, in_order=in_order)
+            self._supervise(environment, certifier, in_order=in_order)
 
-    def _prepare(self, stack: ExitStack) -> Rig | None:
+    def _prepare(self, stack: ExitStack) -> Environment | None:
         """None if the run ends first. Nothing has been found yet, so a signal need not wait for anything."""
         self._stage("Copying the project")
         settings = self.settings.model_copy(update={"build_timeout": min(self.settings.build_timeout, self.end.left)})
         try:
-            return stack.enter_context(open_rig(self.scan.workspace, settings, self.toolchain))
+            return stack.enter_context(open_environment(self.scan.workspace, settings, self.toolchain))
         except KeyboardInterrupt:
             self.interruption.searching.set()
         except QuarryError:
@@ -184,16 +192,16 @@ class _Run:
         return None
 
     def _is_settled(self, key: str) -> bool:
-        return key in self.attempts and self.attempts[key].settled
+        return key in self.searches and self.searches[key].settled
 
-    def _supervise(self, rig: Rig, certifier: Certifier, *, in_order: bool) -> None:
+    def _supervise(self, environment: Environment, certifier: Certifier, *, in_order: bool) -> None:
         """The workers search, and this thread certifies what they find."""
         total = self.settings.total_timeout or 0.0
         stop = Deadline(self.end.at - MARGIN * total, (self.interruption.searching,))
-        provers = [Prover(rig) for _ in range(self.settings.jobs)]
+        workers = [Worker(environment) for _ in range(self.settings.jobs)]
         ending = Event()
         stop = stop.within(math.inf, ending)
-        scheduler = Scheduler(list(self.attempts.values()), provers, stop, self._working, in_order=in_order)
+        scheduler = Scheduler(list(self.searches.values()), workers, stop, self._working, in_order=in_order)
         scheduler.start()
         cost, next_look, finished = 0.0, time.monotonic() + FIRST_LOOK, 0
         try:
@@ -204,12 +212,12 @@ class _Run:
                         break  # what is pending needs the processors, and all of the time
                     cost = self._certify(certifier, self._certifying.within(ALONG_THE_WAY * self.end.left))
                     next_look = time.monotonic() + max(FIRST_LOOK, PAUSE * cost)
-                if finished != (finished := sum(attempt.done.is_set() for attempt in self.attempts.values())):
+                if finished != (finished := sum(search.done.is_set() for search in self.searches.values())):
                     self.publish()
             ending.set()
             # A worker that waits for the compiler does not notice, and must not use up the time for certifying.
             if scheduler.wait(0.3):
-                _close(provers)
+                _close(workers)
             self._search_is_over = True
             while not (scheduler.failure or self._certifying.passed) and (certifier.is_unsure or self._has_news()):
                 self._stage("Certifying")
@@ -218,28 +226,28 @@ class _Run:
             ending.set()
             patience = Deadline().within(5)
             while not (scheduler.wait(0.05) or patience.passed):
-                rig.launcher.kill_all()
-            _close(provers)
+                environment.launcher.kill_all()
+            _close(workers)
         if scheduler.failure:
             self.publish()
             raise scheduler.failure
 
     def _claims(self) -> list[Claim]:
-        return [claim for attempt in self.attempts.values() if (claim := self._claim(attempt))]
+        return [claim for search in self.searches.values() if (claim := self._claim(search))]
 
-    def _claim(self, attempt: Attempt) -> Claim | None:
-        if best := attempt.best:
-            return Claim(attempt.hole, best.edits)
-        if attempt.refutation or not self._search_is_over:
+    def _claim(self, search: HoleSearch) -> Claim | None:
+        if best := search.best:
+            return Claim(search.hole, best.edits)
+        if search.refutation or not self._search_is_over:
             return None
         # The stop came while its proof was polished, so the certifier must find the form that holds.
-        forms = [Claim(attempt.hole, proposal.edits) for proposal in attempt.unpolished]
+        forms = [Claim(search.hole, proposal.edits) for proposal in search.unpolished]
         return next((claim for claim in forms if claim not in self._refused), forms[-1] if forms else None)
 
     def _refutations(self) -> dict[Hole, Refutation]:
         """Those that wait to be checked."""
-        waiting = (attempt for key, attempt in self.attempts.items() if key not in self._judged)
-        return {attempt.hole: refutation for attempt in waiting if (refutation := attempt.refutation)}
+        waiting = (search for key, search in self.searches.items() if key not in self._judged)
+        return {search.hole: refutation for search in waiting if (refutation := search.refutation)}
 
     def _has_news(self) -> bool:
         certified = {certificate.claim for certificate in self.certificates.values()}
@@ -256,25 +264,25 @@ class _Run:
         if not certifier.is_unsure:
             self._refused.update(found.claim for found in self.certificates.values() if found.verdict.problem)
         proved = {key for key, found in self.certificates.items() if found.accepted and not found.verdict.rests_on}
-        for attempt in self.attempts.values():
-            attempt.return_to_script(proved.__contains__)
+        for search in self.searches.values():
+            search.return_to_script(proved.__contains__)
         self.publish()
         return time.monotonic() - started
 
     def _is_over(self, key: str) -> bool:
         """Whether a hole has its last word, short of a proof."""
-        if (attempt := self.attempts.get(key)) is None:
+        if (search := self.searches.get(key)) is None:
             return True
-        if not attempt.done.is_set():
+        if not search.done.is_set():
             return False
-        return key in self._judged if attempt.refutation else not (attempt.best or attempt.unpolished)
+        return key in self._judged if search.refutation else not (search.best or search.unpolished)
 
     def publish(self, *, final: bool = False) -> Results:
         # Asked before the records are made: a search that ends in between would be announced with a stale one.
         over = {key for key in self.lemmas if final or self._is_over(key)}
         found = {
-            key: findings.with_attempt(self.lemmas[key], a, self.certificates.get(key))
-            for key, a in self.attempts.items()
+            key: findings.with_search(self.lemmas[key], a, self.certificates.get(key))
+            for key, a in self.searches.items()
         }
         lemmas = [found.get(x.id, self.lemmas[x.id]) for x in self.scan.results.lemmas if x.id in self.lemmas]
         accepted = {lemma.id for lemma in lemmas if lemma.accepted}
@@ -300,11 +308,11 @@ class _Run:
         return results
 
     def _notes(self, *, final: bool) -> Iterator[str]:
-        if self.attempts and not self.toolchain.hammer:
+        if self.searches and not self.toolchain.hammer:
             yield "CoqHammer is not installed, so the search went without it. `quarry doctor` says how to get it."
-        elif self.attempts and not self.toolchain.provers:
+        elif self.searches and not self.toolchain.provers:
             yield "CoqHammer found no external prover. `quarry doctor` says how to get one."
-        if self.attempts and (problem := Cache.of(self.settings).problem()):
+        if self.searches and (problem := Cache.of(self.settings).problem()):
             yield problem
         if self.endpoint:
             yield from self.endpoint.notes
@@ -314,14 +322,14 @@ class _Run:
             yield "The run's time ran out (`total_timeout`). What it had certified is kept."
 
     def _was_cut_short(self) -> bool:
-        if not self.attempts:
+        if not self.searches:
             return any(lemma.reason == findings.NOT_REACHED for lemma in self.lemmas.values())
-        return self._has_news() or not all(attempt.done.is_set() for attempt in self.attempts.values())
+        return self._has_news() or not all(search.done.is_set() for search in self.searches.values())
 
     def _stage(self, text: str) -> None:
         if self.progress:
             self.progress.stage(text)
 
-    def _working(self, attempt: Attempt, text: str) -> None:
+    def _working(self, search: HoleSearch, text: str) -> None:
         if self.progress:
-            self.progress.working(self.lemmas[attempt.hole.id], text)
+            self.progress.working(self.lemmas[search.hole.id], text)

@@ -39,7 +39,7 @@ def bench(
 ) -> None:
     """Hide finished proofs one at a time, and see which are found again. By default, keyless against hammer."""
     from quarry_ci.bench.runner import run_file
-    from quarry_ci.pipeline import open_rig
+    from quarry_ci.pipeline import open_environment
     from quarry_ci.report.progress import Progress
     from quarry_ci.rocq.toolchain import find_toolchain
     from quarry_ci.signals import Interruption
@@ -59,8 +59,8 @@ def bench(
     interruption, wanted = Interruption(), set()
     with (
         Progress() as progress,
-        open_rig(scan.workspace, settings, toolchain) as rig,
-        interruption.watching(rig.launcher.kill_all),
+        open_environment(scan.workspace, settings, toolchain) as environment,
+        interruption.watching(environment.launcher.kill_all),
         suppress(Expired),
     ):
         for file, own in groupby(chosen, key=lambda lemma: lemma.file):
@@ -71,7 +71,7 @@ def bench(
                 continue
             progress.stage(f"{scan.workspace.display(file)}: {len(holes)} hidden")
             stop = Deadline(stops=(interruption.searching,))
-            for score in run_file(rig, scan, holes, methods, scores.lemmas, stop):
+            for score in run_file(environment, scan, holes, methods, scores.lemmas, stop):
                 saved[score.method, score.id] = score
                 scores = scores.model_copy(update={"lemmas": tuple(saved.values())})
                 if json:

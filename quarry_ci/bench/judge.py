@@ -4,22 +4,22 @@ import math
 from collections.abc import Iterable, Iterator, Sequence
 
 from quarry_ci.bench.scores import Score
-from quarry_ci.finish.audit import Claim
-from quarry_ci.finish.certify import Certificate
-from quarry_ci.finish.examine import Examiner
+from quarry_ci.certify.audit import Claim
+from quarry_ci.certify.certifier import Certificate
+from quarry_ci.certify.examine import Examiner
+from quarry_ci.proving.context import RunContext
 from quarry_ci.report.findings import with_certificate
 from quarry_ci.rocq.hammer import LOAD_TACTICS
 from quarry_ci.rocq.session import Session
 from quarry_ci.rocq.state import START
-from quarry_ci.search.campaign import Campaign
 from quarry_ci.source.hole import Hole, sentences_between
 
 
 class Judge:
     """A plugin cannot be unloaded: first the proofs without CoqHammer, going down, then the others, going up."""
 
-    def __init__(self, session: Session, campaign: Campaign, holes: Sequence[Hole]) -> None:
-        self._session, self._campaign = session, campaign
+    def __init__(self, session: Session, context: RunContext, holes: Sequence[Hole]) -> None:
+        self._session, self._context = session, context
         self._holes = {hole.id: hole for hole in holes}
         self._pending: list[tuple[Score, Claim]] = []
 
@@ -41,8 +41,8 @@ class Judge:
     def _certified(self, score: Score, claim: Claim) -> Score:
         hole = claim.hole
         before = START.then(*sentences_between(hole.document, 0, hole.start))
-        examiner = Examiner(self._session, self._campaign.origins(hole.file), hole, before)
+        examiner = Examiner(self._session, self._context.origins(hole.file), hole, before)
         verdict = examiner.verdict(claim.edits, before.then(LOAD_TACTICS) if claim.needs_hammer else None)
         self._pending.remove((score, claim))
-        lemma = with_certificate(score, Certificate(claim, verdict), self._campaign.policy)
+        lemma = with_certificate(score, Certificate(claim, verdict), self._context.policy)
         return score.model_copy(update={**dict(lemma), "edits": ()})

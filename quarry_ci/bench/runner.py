@@ -8,26 +8,30 @@ from itertools import repeat
 
 from quarry_ci.bench.judge import Judge
 from quarry_ci.bench.methods import BASELINE
-from quarry_ci.bench.scores import Score
-from quarry_ci.finish.audit import Claim
-from quarry_ci.finish.certify import Certificate
+from quarry_ci.bench.scores import RuleScore, Score
+from quarry_ci.certify.audit import Claim
+from quarry_ci.certify.certifier import Certificate
 from quarry_ci.pipeline import open_endpoint
-from quarry_ci.report.findings import with_attempt
+from quarry_ci.project.environment import Environment
+from quarry_ci.proving.context import RunContext
+from quarry_ci.proving.hole_search import HoleSearch
+from quarry_ci.proving.scheduler import MAX_SHARING, Scheduler, Worker
+from quarry_ci.report.findings import with_search
 from quarry_ci.rocq.deadline import Deadline, Expired
 from quarry_ci.rocq.hammer import LOAD_PLUGIN
 from quarry_ci.rocq.questions import Unanswered
-from quarry_ci.rocq.rig import Rig
 from quarry_ci.scanning import Scan, lemma_of
-from quarry_ci.search.attempt import Attempt
-from quarry_ci.search.campaign import Campaign
-from quarry_ci.search.rounds import Lane
-from quarry_ci.search.scheduler import Prover, Scheduler
 from quarry_ci.settings import Settings
 from quarry_ci.source.hole import Hole
 
 
 def run_file(
-    rig: Rig, scan: Scan, holes: Sequence[Hole], methods: Mapping[str, Settings], saved: Sequence[Score], stop: Deadline
+    environment: Environment,
+    scan: Scan,
+    holes: Sequence[Hole],
+    methods: Mapping[str, Settings],
+    saved: Sequence[Score],
+    stop: Deadline,
 ) -> Iterator[Score]:
     """The scores that `saved` lacks, each as soon as it is known. One that is pending comes again once it is certified.
 
@@ -36,16 +40,16 @@ def run_file(
     done = {(score.method, score.id) for score in saved}
     missing = {method: [hole for hole in holes if (method, hole.id) not in done] for method in methods}
     searching = [method for method in methods if missing[method]]
-    with rig.session(holes[0].file) as session:
+    with environment.session(holes[0].file) as session:
         session.deadline = stop
-        judge = Judge(session, Campaign(rig, _untraced(methods), scan.documents, holes, None), holes)
+        judge = Judge(session, RunContext(environment, _untraced(methods), scan.documents, holes, None), holes)
         judge.take(score for score in saved if score.method in methods)
         for method in searching:
-            for attempt, loading in _search(rig, scan, missing[method], method, methods[method], stop):
-                score = _score(scan, attempt, method, loading)
+            for search, loading in _search(environment, scan, missing[method], method, methods[method], stop):
+                score = _score(scan, search, method, loading)
                 judge.take([score])
                 # The judge goes down the file once, so it waits for the last method.
-                certified = list(judge.down_to(attempt.hole.start)) if method == searching[-1] else []
+                certified = list(judge.down_to(search.hole.start)) if method == searching[-1] else []
                 if not any((other.method, other.id) == (method, score.id) for other in certified):
                     yield score
                 yield from certified
@@ -57,37 +61,40 @@ def _untraced(methods: Mapping[str, Settings]) -> Settings:
     return next(iter(methods.values())).model_copy(update={"trace": None})
 
 
-def _score(scan: Scan, attempt: Attempt, method: str, loading: float) -> Score:
-    lemma = lemma_of(attempt.hole, scan.workspace.display(attempt.hole.file), "")
-    if best := attempt.best:
+def _score(scan: Scan, search: HoleSearch, method: str, loading: float) -> Score:
+    lemma = lemma_of(search.hole, scan.workspace.display(search.hole.file), "")
+    if best := search.best:
         # For the tree and the notes, which a run that is resumed could not tell. The rest is the judge's to say.
-        hoped = with_attempt(lemma, attempt, Certificate(Claim(attempt.hole, best.edits), best.verdict))
+        hoped = with_search(lemma, search, Certificate(Claim(search.hole, best.edits), best.verdict))
         found = {"tree": hoped.tree, "notes": hoped.notes, "edits": best.edits, "remaining_goals": ()}
-        lemma = with_attempt(lemma, attempt, None).model_copy(update=found)
+        lemma = with_search(lemma, search, None).model_copy(update=found)
     else:
-        lemma = with_attempt(lemma, attempt, None)
-    first = None if attempt.found_after is None else round(max(0.0, attempt.found_after - loading), 3)
-    return Score(**dict(lemma), method=method, first_proof=first)
+        lemma = with_search(lemma, search, None)
+    first = None if search.found_after is None else round(max(0.0, search.found_after - loading), 3)
+    rules = {
+        name: RuleScore(tries=t.tries, seconds=round(t.seconds, 3), uses=t.uses) for name, t in search.tallies.items()
+    }
+    return Score(**dict(lemma), method=method, first_proof=first, rules=rules)
 
 
 def _search(
-    rig: Rig, scan: Scan, holes: Sequence[Hole], method: str, settings: Settings, stop: Deadline
-) -> Iterator[tuple[Attempt, float]]:
+    environment: Environment, scan: Scan, holes: Sequence[Hole], method: str, settings: Settings, stop: Deadline
+) -> Iterator[tuple[HoleSearch, float]]:
     """With the seconds that are not counted against the method."""
-    # The paper's search is one round, for one prover. CoqHammer itself uses every core.
-    provers = [Prover(rig) for _ in range(1 if settings.preset else min(len(Lane), settings.jobs))]
+    # The paper's search is depth first, for one prover. CoqHammer itself uses every core.
+    workers = [Worker(environment) for _ in range(1 if settings.preset else min(MAX_SHARING, settings.jobs))]
     with ExitStack() as stack:
-        for prover in provers:
-            stack.callback(prover.close)
-        campaign = Campaign(rig, settings, scan.documents, holes, open_endpoint(settings, stack))
+        for worker in workers:
+            stack.callback(worker.close)
+        context = RunContext(environment, settings, scan.documents, holes, open_endpoint(settings, stack))
         for hole in holes:
             with ThreadPoolExecutor() as pool:
-                list(pool.map(_warm, provers, repeat(campaign), repeat(hole), repeat(stop)))
+                list(pool.map(_warm, workers, repeat(context), repeat(hole), repeat(stop)))
             # Someone who uses `hammer` has it imported already.
-            loading = _loading_time(provers[0], campaign, hole) if method == BASELINE else 0.0
-            campaign.settings = settings.model_copy(update={"timeout": settings.timeout + loading})
-            attempt = Attempt(hole, campaign, lambda _: False)
-            scheduler = Scheduler([attempt], provers, stop, lambda *_: None)
+            loading = _loading_time(workers[0], context, hole) if method == BASELINE else 0.0
+            context.settings = settings.model_copy(update={"timeout": settings.timeout + loading})
+            search = HoleSearch(hole, context, lambda _: False)
+            scheduler = Scheduler([search], workers, stop, lambda *_: None)
             scheduler.start()
             while not scheduler.wait(1.0):
                 pass
@@ -95,21 +102,21 @@ def _search(
                 raise scheduler.failure
             if stop.passed:
                 raise Expired
-            yield attempt, loading
+            yield search, loading
 
 
-def _warm(prover: Prover, campaign: Campaign, hole: Hole, stop: Deadline) -> None:
-    session = prover.on(hole.file)
+def _warm(worker: Worker, context: RunContext, hole: Hole, stop: Deadline) -> None:
+    session = worker.on(hole.file)
     session.deadline = stop
     with suppress(Unanswered):
-        campaign.reach(session, hole)
+        context.reach(session, hole)
 
 
-def _loading_time(prover: Prover, campaign: Campaign, hole: Hole) -> float:
+def _loading_time(worker: Worker, context: RunContext, hole: Hole) -> float:
     """The second time, which is what the search will pay."""
-    session, seconds = prover.on(hole.file), 0.0
+    session, seconds = worker.on(hole.file), 0.0
     with suppress(Unanswered):
-        base = campaign.library(hole.file).prefix.reach(session, hole.start)
+        base = context.reach(session, hole)
         for _ in range(2):
             started = time.monotonic()
             session.run(base.then(LOAD_PLUGIN))

@@ -5,16 +5,23 @@ from pathlib import Path
 from statistics import median
 from typing import Literal
 
-from pydantic import ValidationError
+from pydantic import Field, ValidationError
 
 from quarry_ci.bench.methods import BASELINE
 from quarry_ci.errors import QuarryError
 from quarry_ci.results import Lemma, Record, Status
 
 
+class RuleScore(Record):
+    tries: int = 0
+    seconds: float = 0.0
+    uses: int = 0  # steps in the proof that was found
+
+
 class Score(Lemma):
     method: str
     first_proof: float | None = None  # seconds until a proof was found; `seconds` includes tidying it
+    rules: dict[str, RuleScore] = Field(default_factory=dict)
 
     @property
     def is_pending(self) -> bool:
@@ -44,7 +51,7 @@ class Scores(Record):
 
 
 def table(scores: Sequence[Score]) -> str:
-    return "\n".join([*_rows(scores), *_comparisons(scores)]) + "\n"
+    return "\n".join([*_rows(scores), *_comparisons(scores), *_rules(scores)]) + "\n"
 
 
 def _by_method(scores: Sequence[Score]) -> dict[str, list[Score]]:
@@ -72,6 +79,17 @@ def _comparisons(scores: Sequence[Score]) -> Iterator[str]:
                 f"\n{method} proves {len(times) / len(baseline):.2f} times as many as {BASELINE}, and {len(both)} of "
                 f"its {len(baseline)}. On those, the median is {ours:.2f} s against {theirs:.2f} s."
             )
+
+
+def _rules(scores: Sequence[Score]) -> Iterator[str]:
+    for method, own in _by_method(scores).items():
+        by_rule = {name: [s.rules[name] for s in own if name in s.rules] for score in own for name in score.rules}
+        if by_rule and method != BASELINE:
+            yield f"\n| Rule, in {method} | Tries | Seconds | Steps in proofs | Proofs with it |\n|---|--:|--:|--:|--:|"
+            for name, some in sorted(by_rule.items(), key=lambda entry: -sum(rule.seconds for rule in entry[1])):
+                tries, seconds = sum(rule.tries for rule in some), sum(rule.seconds for rule in some)
+                uses = [rule.uses for rule in some if rule.uses]
+                yield f"| {name} | {tries} | {seconds:.1f} | {sum(uses)} | {len(uses)} |"
 
 
 def plot(scores: Sequence[Score], timeout: float, path: Path) -> None:

@@ -1,7 +1,7 @@
 """What the names in a goal stand for. The prover is asked once for each, and again if it gave no answer."""
 
 import re
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
 from enum import Enum, auto
 
@@ -20,6 +20,8 @@ _ARGUMENT = re.compile(r"%\w+|[{}\[\]]|[\w']+")
 _LTAC = re.compile(r"Ltac\s+(\S+)")
 # Where the tactics that we call come from, if they are not part of the prover itself.
 _TACTIC_LIBRARIES = ("Coq.", "Stdlib.", "Corelib.", "Hammer.", "stdpp.", "mathcomp.")
+# A file has these only if it loads them, and a proof may not add an import.
+_OPTIONAL = frozenset({"lia", "nia", "lra", "nra", "ring", "field", "done", "btauto"})
 
 
 class Kind(Enum):
@@ -40,7 +42,7 @@ class Definition:
 
 class Definitions:
     def __init__(self, session: Callable[[], Session], state: State, project: Collection[str]) -> None:
-        """`state` is under `PRINTING`. `project` has the logical names of the hole's file and of those that it needs."""
+        """`state` is under `PRINTING`. `project` has the logical names of the hole's file and its dependencies."""
         self._session, self._state = session, state
         self._project = tuple(f"{library}." for library in project)
         self._answers: dict[str, str] = {}
@@ -153,6 +155,12 @@ class Definitions:
             spelling = name if theirs[:1] == found[:1] else ".".join(theirs[0].split(".")[-2:]) if theirs else None
             self._tactics[name] = spelling if spelling and self._parses(spelling) else None
         return self._tactics[name]
+
+    def available(self, tactics: Sequence[str]) -> list[str]:
+        """Those whose last word the file has, spelled so that it means the library's tactic."""
+        parts = (tactic.rpartition(" ") for tactic in tactics)
+        spelled = ((start + space, self.tactic(word) if word in _OPTIONAL else word) for start, space, word in parts)
+        return [start + word for start, word in spelled if word]
 
     def _parses(self, tactic: str) -> bool:
         return bool(self._ask(f"Check ltac:(first [ exact Prop | {tactic} ])."))

@@ -27,7 +27,7 @@ class Listings:
     """For one file. Its holes and their workers share it."""
 
     def __init__(self, cache: Cache, digest: str, imported: Collection[str]) -> None:
-        """`digest` is of all that the file loads. `imported` has the logical names of the project's files among that."""
+        """`digest` is of all that the file loads. `imported` has the logical names of the project's part of that."""
         self._cache, self._digest, self._imported = cache, digest, imported
         self._indexes: dict[str, Index] = {}
         self._locks = {origin: Lock() for origin in Origin}

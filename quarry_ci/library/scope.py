@@ -72,14 +72,14 @@ class Library:
         hint: str = "",
     ) -> None:
         """`base` is the file up to the hole, under `PRINTING`. `section` has the variables of its open sections."""
-        self.hole, self._file, self._session, self._base, self._section = hole, file, session, base, section
+        self.hole, self._file, self._session, self.base, self._section = hole, file, session, base, section
         self.hints = tuple(text for text in (*hole.proof.hints, hint) if text)
         self.hinted_words = list(dict.fromkeys(identifiers(" ".join(self.hints))))[:MAX_HINTED_WORDS]
         self.definitions = Definitions(session, base, [file.name, *file.imported])
         self.premises = Premises(hole, self.definitions, lambda: self.proofs, self._list)
 
     def _list(self, origin: Origin) -> Index | None:
-        return self._file.listings.index(origin, self.hole, self._session(), self._base)
+        return self._file.listings.index(origin, self.hole, self._session(), self.base)
 
     def is_at_hand(self, origin: Origin) -> bool:
         """Whether those lemmas cost nothing to list."""

@@ -4,13 +4,14 @@ import re
 from collections.abc import Sequence
 from textwrap import dedent
 
-from quarry_ci.finish import layout, rules
-from quarry_ci.finish.audit import Policy
-from quarry_ci.finish.certify import Certificate
-from quarry_ci.finish.disproof import Refutation
+from quarry_ci.certify.audit import Policy
+from quarry_ci.certify.certifier import Certificate
+from quarry_ci.certify.disproof import Refutation
+from quarry_ci.certify.text import helper_text, proof_text
+from quarry_ci.polish import layout
+from quarry_ci.proof.tree import RENAMING, SCOPE, Tree
+from quarry_ci.proving.hole_search import HoleSearch
 from quarry_ci.results import Branch, Lemma, Status
-from quarry_ci.search.attempt import Attempt
-from quarry_ci.search.tree import Tree
 from quarry_ci.source.files import printable
 from quarry_ci.source.hole import Hole
 
@@ -26,13 +27,13 @@ def with_certificate(lemma: Lemma, certificate: Certificate, policy: Policy) -> 
         return lemma.model_copy(update={"status": Status.OPEN, "reason": reason})
     hole = claim.hole
     margin = layout.line_margin(hole.document.text, hole.statement.start)
-    helpers = re.findall(r"\S.*?\n[ \t]*Qed\.", rules.helper_text(hole, claim.edits), re.S)
+    helpers = re.findall(r"\S.*?\n[ \t]*Qed\.", helper_text(hole, claim.edits), re.S)
     return lemma.model_copy(
         update={
             "status": certificate.status(policy),
             "reason": "",
             "notes": (*lemma.notes, *certificate.notes),
-            "proof": _shown(margin, rules.proof_text(hole, claim.edits)),
+            "proof": _shown(margin, proof_text(hole, claim.edits)),
             "helpers": tuple(_shown(margin, helper) for helper in helpers),
             "edits": claim.edits,
             "accepted": certificate.accepted,
@@ -61,78 +62,84 @@ def _shown(margin: str, text: str) -> str:
     return dedent(margin + printable(text).replace("\r\n", "\n").strip())
 
 
-def with_attempt(lemma: Lemma, attempt: Attempt, certificate: Certificate | None) -> Lemma:
-    """`lemma` has been through `with_refutation` if the attempt's refutation has been checked."""
-    update: dict[str, object] = {"seconds": round(attempt.seconds, 2)}
-    if attempt.account:
-        update |= attempt.account.spent.model_dump()
+def with_search(lemma: Lemma, search: HoleSearch, certificate: Certificate | None) -> Lemma:
+    """`lemma` has been through `with_refutation` if the search's refutation has been checked."""
+    update: dict[str, object] = {"seconds": round(search.seconds, 2)}
+    if search.model:
+        update |= search.model.account.spent.model_dump()
     # The scan only guesses the names that Rocq makes up. Beside an alias, it has the one that the author gave.
-    if attempt.scene and attempt.scene.names[0] not in attempt.hole.proof.aliases:
-        update["name"] = attempt.scene.names[0]
-    notes = list(dict.fromkeys(problem for planner in attempt.planners for problem in planner.problems))[:3]
-    proposals = (*attempt.proposals, *attempt.unpolished)
-    if attempt.refutation:
+    if search.opened and search.opened.names[0] not in search.hole.proof.aliases:
+        update["name"] = search.opened.names[0]
+    notes = [printable(problem) for problem in search.problems]
+    proposals = (*search.proposals, *search.unpolished)
+    if search.refutation:
         # It outranks a certificate, which can only be for an earlier proof from a false lemma that is admitted.
         certificate = None
         if lemma.status is Status.OPEN and not lemma.reason:
             update["reason"] = "A refutation was found, but the run ended before it was certified."
-    elif attempt.error and not attempt.best:
-        update |= {"status": Status.ERROR, "reason": printable(attempt.error)}
-    elif attempt.skipped or attempt.scene is None:
-        update |= {"status": Status.SKIPPED, "reason": attempt.skipped or NOT_REACHED}
+    elif search.error and not search.best:
+        update |= {"status": Status.ERROR, "reason": printable(search.error)}
+    elif search.skipped or search.opened is None:
+        update |= {"status": Status.SKIPPED, "reason": search.skipped or NOT_REACHED}
     elif proposal := next((p for p in proposals if certificate and p.edits == certificate.claim.edits), None):
         draft = proposal.renamed
         helpers = [
             _branch(helper.proof).model_copy(update={"helper": helper.name, "goal": helper.statement.type})
             for helper in draft.helpers
         ]
-        keeps_script = draft.outline.keeps_script and _has_script(attempt.hole)
-        update["tree"] = _root(attempt, [*map(_branch, draft.trees)], helpers, keeps_script=keeps_script)
+        keeps_script = draft.skeleton.keeps_script and _has_script(search.hole)
+        update["tree"] = _root(search, [*map(_branch, draft.trees)], helpers, keeps_script=keeps_script)
         update["uses"] = tuple(assumption.hole for assumption in proposal.verdict.rests_on if assumption.hole)
-        notes = [_AFRESH] if _has_script(attempt.hole) and not keeps_script else []
+        notes = [*map(printable, search.faults), *([_AFRESH] if _has_script(search.hole) and not keeps_script else [])]
     else:
-        update |= {"reason": _why_open(attempt), **_how_far(attempt)}
+        update |= {"reason": _why_open(search), **_how_far(search)}
     lemma = lemma.model_copy(update={**update, "notes": tuple(notes)})
-    return with_certificate(lemma, certificate, attempt.campaign.policy) if certificate else lemma
+    return with_certificate(lemma, certificate, search.context.policy) if certificate else lemma
 
 
-def _why_open(attempt: Attempt) -> str:
-    settings = attempt.campaign.settings
-    if attempt.best or attempt.unpolished:
+def _why_open(search: HoleSearch) -> str:
+    settings = search.context.settings
+    if search.best or search.unpolished:
         return "A proof was found, but the run ended before it was certified."
-    if not attempt.done.is_set():
+    if not search.done.is_set():
         remedy = "Raise `total_timeout`" if settings.total_timeout else "Let the run finish"
         return f"The run ended before its budget did. {remedy}, or try this lemma alone with `--lemma`."
-    out_of_time = attempt.seconds >= 0.98 * settings.timeout
-    reasons = [f"Its time ran out (`timeout` = {settings.timeout:g} s)." if out_of_time else "Every means was tried."]
-    if attempt.account and attempt.account.exhausted:
-        reasons.append(f"The model's cap was reached: {attempt.account.exhausted}.")
-    if attempt.hit_depth:
+    if search.undefined:
+        names = ", ".join(search.undefined)
+        return f"It is about {names}, which is itself admitted, so nothing is known of it. Define {names} first."
+    is_capped = search.model is not None and bool(search.model.account.exhausted)
+    if not search.is_exhausted:
+        reasons = [f"Its time ran out (`timeout` = {settings.timeout:g} s)."]
+    elif is_capped or search.hit_depth or search.problems or search.gave_up:
+        reasons = ["The search had no step left."]
+    else:
+        reasons = ["Every means was tried."]
+    if search.model and is_capped:
+        reasons.append(f"The model's cap was reached: {search.model.account.exhausted}.")
+    if search.hit_depth:
         reasons.append(f"Some plans went as deep as they may (`depth` = {settings.depth}).")
-    if attempt.refusal:
-        reasons.append(f"A script closed every goal, but was refused: {printable(attempt.refusal)}")
+    if search.refusal:
+        reasons.append(f"A script closed every goal, but was refused: {printable(search.refusal)}")
     return " ".join(reasons)
 
 
-def _how_far(attempt: Attempt) -> dict[str, object]:
-    memory = attempt.memory
-    if shortfall := memory.shortfall:
-        helpers = [
-            (_branch(memory.proved[s.name].proof) if s.name in memory.proved else Branch(goal="")).model_copy(
-                update={"helper": s.name, "goal": s.type}
-            )
-            for s in shortfall.helpers
-        ]
-        return {"tree": _root(attempt, [_branch(shortfall.tree)], helpers), "remaining_goals": shortfall.remaining}
-    return {"remaining_goals": tuple(str(gap.goal) for gap in attempt.gaps if gap.key not in memory.solved)}
+def _how_far(search: HoleSearch) -> dict[str, object]:
+    if (shortfall := search.shortfall) is None:
+        return {"remaining_goals": tuple(map(str, search.goals))}
+    helpers = [
+        _branch(proof).model_copy(update={"helper": statement.name, "goal": statement.type})
+        for statement, proof in shortfall.helpers.items()
+    ]
+    tree = _root(search, [*map(_branch, shortfall.trees)], helpers)
+    return {"tree": tree if tree.children else None, "remaining_goals": shortfall.remaining}
 
 
 def _root(
-    attempt: Attempt, parts: Sequence[Branch], helpers: Sequence[Branch], *, keeps_script: bool = False
+    search: HoleSearch, parts: Sequence[Branch], helpers: Sequence[Branch], *, keeps_script: bool = False
 ) -> Branch:
     if len(parts) == 1 and not keeps_script:
         return parts[0].model_copy(update={"children": (*parts[0].children, *helpers)})
-    goal = " and ".join(goal.conclusion for goal in attempt.scene.goals) if attempt.scene else ""
+    goal = " and ".join(goal.conclusion for goal in search.goals)
     return Branch(goal=goal, by="the author's script" if keeps_script else "cases", children=(*parts, *helpers))
 
 
@@ -143,5 +150,5 @@ def _branch(tree: Tree) -> Branch:
         tree = tree.children[0]
         steps += tree.steps
         solvers.append(tree.by)
-    by = next((solver for solver in solvers if solver not in ("stock", "scope")), solvers[-1])
+    by = next((solver for solver in solvers if solver not in ("stock", SCOPE, RENAMING)), solvers[-1])
     return Branch(goal=goal, by=by, tactic=" ".join(steps), children=tuple(map(_branch, tree.children)))

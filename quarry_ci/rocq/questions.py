@@ -40,19 +40,6 @@ class Signature:
     type: str  # once its sections have closed
 
 
-@dataclass(frozen=True, slots=True)
-class Checked:
-    term: str
-    type: str
-
-
-def checked(session: Session, state: State, term: str) -> Checked | None:
-    """The term and its type as the prover prints them, each on one line. None if it has no type."""
-    outcome = session.query(state, f"Check {term}.", 2.0)
-    printed, colon, type_ = outcome.text.rpartition("\n     : ")
-    return Checked(" ".join(printed.split()), " ".join(type_.split())) if outcome.ok and colon else None
-
-
 def proof_names(session: Session, in_proof: State, written: Sequence[str]) -> tuple[str, ...]:
     """Of a mutual block, some versions tell only the first name, so the others are taken as `written`."""
     names = must(session.query(in_proof, "Show Conjectures.")).text.split()

@@ -11,10 +11,10 @@ from quarry_ci.library.features import goal_features, hypothesis_features
 from quarry_ci.library.index import Origin
 from quarry_ci.library.proofs import Example
 from quarry_ci.library.scope import Library
+from quarry_ci.proof.position import Position
 from quarry_ci.rocq.hammer import SEARCHING
 from quarry_ci.rocq.tokens import IDENTIFIER, identifiers, rename, split_outside
 from quarry_ci.rules.listed import once_listed
-from quarry_ci.search.position import Position
 from quarry_ci.search.rule import Step
 from quarry_ci.source.grammar import check_tactic
 from quarry_ci.source.tactics import PROJECT_TACTICS

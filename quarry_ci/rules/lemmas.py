@@ -11,10 +11,10 @@ from quarry_ci.library.definitions import Definitions
 from quarry_ci.library.fitting import Fitter
 from quarry_ci.library.index import Index, Origin, Premise
 from quarry_ci.library.scope import Library
+from quarry_ci.proof.position import Position
 from quarry_ci.rocq.tokens import short
 from quarry_ci.rules.listed import once_listed
 from quarry_ci.rules.uses import Use, uses
-from quarry_ci.search.position import Position
 from quarry_ci.search.rule import Step
 
 STEPS = 70

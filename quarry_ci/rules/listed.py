@@ -4,8 +4,8 @@ from collections.abc import Callable, Iterable, Iterator
 
 from quarry_ci.library.index import Origin
 from quarry_ci.library.scope import Library
+from quarry_ci.proof.position import Position
 from quarry_ci.rocq.deadline import Deadline
-from quarry_ci.search.position import Position
 from quarry_ci.search.rule import Step
 
 _SECONDS = {Origin.FILE: 0.05, Origin.PROJECT: 0.1, Origin.INSTALLED: 0.3}

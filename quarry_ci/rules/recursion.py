@@ -13,7 +13,7 @@ class Recursion:
     place: int  # of the argument that gets smaller
     inspected: frozenset[int]  # the places of all that it matches on
     looks_ahead: bool  # it also matches on a part that it could recur on
-    skips: bool  # it recurs on a part of such a part
+    is_loop: bool  # a branch ends in the recursive call
 
 
 def recursion(definitions: Definitions, call: Term) -> Recursion | None:
@@ -43,5 +43,6 @@ def _read(body: Term, name: str) -> Recursion | None:
         far = pieces(near)
         if (near | far) & passed:
             looks_ahead = bool(far & passed) or any(m.args[0].head in near & passed for m in matches)
-            return Recursion(place, frozenset(inspected), looks_ahead, bool(far & passed))
+            is_loop = any(case.args[0].head in fix.binds for m in matches for case in m.args[1:])
+            return Recursion(place, frozenset(inspected), looks_ahead, is_loop)
     return Recursion(inspected[0], frozenset(inspected), False, False) if inspected else None

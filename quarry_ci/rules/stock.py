@@ -1,29 +1,16 @@
 """Rocq's own tactics, where they close the goal."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 from quarry_ci.library.definitions import Definitions
-from quarry_ci.search.position import Position
+from quarry_ci.proof.position import Position
+from quarry_ci.proof.prover import INSTANT
 from quarry_ci.search.rule import Step
 
-# Plainest first: the first that works is the one written.
-INSTANT = ("reflexivity", "assumption", "discriminate", "auto", "congruence", "contradiction", "done", "easy", "lia")
 _THOROUGH = ("tauto", "ring", "lra", "eauto", "constructor; auto", "intuition auto", "intuition congruence")
 _COMPUTING = ("simpl in *; congruence", "simpl in *; lia", "simpl in *; auto")
 _LAST_RESORT = ("intuition lia", "firstorder", "nia", "nra", "field", "intuition eauto", "auto with *", "btauto")
-# A file has these only if it loads them, and a proof may not add an import.
-_OPTIONAL = frozenset({"lia", "nia", "lra", "nra", "ring", "field", "done", "btauto"})
-
-
-def available(definitions: Definitions, tactics: Sequence[str]) -> list[str]:
-    """Those whose last word the file has, spelled so that it means the library's tactic."""
-    found = []
-    for tactic in tactics:
-        start, space, word = tactic.rpartition(" ")
-        if spelling := definitions.tactic(word) if word in _OPTIONAL else word:
-            found.append(start + space + spelling)
-    return found
 
 
 @dataclass(frozen=True, slots=True)
@@ -40,9 +27,9 @@ class Stock:
             yield Step("trivial", 1.0, closes=True)
         if at.goal.has_evars:
             yield Step("eassumption", 0.9, closes=True)
-        for rank, tactic in enumerate(available(self.definitions, INSTANT)):
+        for rank, tactic in enumerate(self.definitions.available(INSTANT)):
             yield Step(tactic, 0.9 - 0.01 * rank, closes=True)
-        for rank, tactic in enumerate(available(self.definitions, _THOROUGH + _COMPUTING)):
+        for rank, tactic in enumerate(self.definitions.available(_THOROUGH + _COMPUTING)):
             yield Step(start + tactic, 0.3 * 0.93**rank, closes=True)
-        for rank, tactic in enumerate(available(self.definitions, _LAST_RESORT)):
+        for rank, tactic in enumerate(self.definitions.available(_LAST_RESORT)):
             yield Step(start + tactic, 0.08 * 0.9**rank, closes=True)

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 from quarry_ci.library.definitions import Kind
 from quarry_ci.library.index import is_equivalence
 from quarry_ci.library.scope import Library
+from quarry_ci.proof.position import Position
 from quarry_ci.rocq.goals import Hypothesis
 from quarry_ci.rocq.matching import instances
 from quarry_ci.rocq.terms import FUN, LET, MATCH, SORTS, Term, telescope
 from quarry_ci.rocq.tokens import fresh, short
-from quarry_ci.search.position import Position
 from quarry_ci.search.rule import Step
 
 MAX_FACTS = 10

@@ -8,11 +8,11 @@ from dataclasses import dataclass
 from quarry_ci.library.definitions import Definitions
 from quarry_ci.library.fitting import Fit, Fitter
 from quarry_ci.library.index import Index, Premise, Role
+from quarry_ci.proof.position import Position
 from quarry_ci.rocq.goals import Hypothesis
 from quarry_ci.rocq.matching import substituted
 from quarry_ci.rocq.terms import Term, telescope
 from quarry_ci.rocq.tokens import short
-from quarry_ci.search.position import Position
 
 MAX_FACTS = 7
 MAX_SUBTERMS = 60
@@ -140,7 +140,7 @@ class _Goal:
             return
         arrow = "" if forwards else "-" if ssr else "<- "
         loops = (
-            permutes or fit.pattern.term.head in other.names and swells and not forwards or not fit.pattern.term.args
+            permutes or (fit.pattern.term.head in other.names and swells and not forwards) or not fit.pattern.term.args
         )
         if not is_closed:
             yield Use(premise, f"setoid_rewrite {'' if forwards else '<- '}{premise.name}{place}", score - 1.0)

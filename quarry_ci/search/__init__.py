@@ -1,1 +1,1 @@
-"""The goal graph and its queue. It knows no rule."""
+"""The goal graph and the queue. They know no particular rule."""

@@ -12,15 +12,15 @@ from pathlib import Path
 from threading import Condition
 
 from quarry_ci.errors import QuarryError
+from quarry_ci.proof.position import Position
+from quarry_ci.proof.prover import Prover
+from quarry_ci.proof.tree import Tree
 from quarry_ci.rocq.deadline import Deadline, Expired
 from quarry_ci.rocq.terms import FIX
 from quarry_ci.search.graph import Edge, Graph, Node, placed
-from quarry_ci.search.position import Position
-from quarry_ci.search.prover import Prover
 from quarry_ci.search.queue import Queue
 from quarry_ci.search.rule import Application, Rule, Step
 from quarry_ci.search.statistics import Tally, Timings
-from quarry_ci.search.tree import Tree
 
 MAX_SUBGOALS = 24
 MAX_LIMIT = 120.0
@@ -36,14 +36,13 @@ class Search:
     def __init__(
         self,
         prover: Prover,
+        graph: Graph,
         rules: Sequence[Rule],
         goals: Sequence[Position],
         *,
         depth_first: bool = False,
-        dense: bool = False,
     ) -> None:
-        """With `dense`, every plan is tried, also for a goal that is proved."""
-        self.prover, self._rules, self._dense = prover, rules, dense
+        self.prover, self.graph, self._rules, self._retries = prover, graph, rules, not depth_first
         self.tallies: dict[str, Tally] = defaultdict(Tally)  # by rule
         self.faults: list[str] = []  # exceptions in rules
         self.gave_up = False  # on a step that never finished
@@ -52,7 +51,6 @@ class Search:
         self._running: list[Step] = []
         self._asked: set[Node] = set()
         self.queue = Queue(self._timings, depth_first=depth_first)
-        self.graph = Graph(self._want, self._lemma_is_due, dense=dense)
         self.top = Edge(None, Step("", 1.0), Application(Tree(), tuple(goals)), 1.0, [*map(self.graph.node, goals)])
         self.graph.add(self.top)
         self.is_exhausted = False
@@ -64,9 +62,9 @@ class Search:
             return None if self.top.current else list(self.top.trees())
 
     def work(self, until: Deadline) -> None:
-        """Until the goals are proved, no step is left, or the time is up. Raises `Expired` at the session's deadline."""
+        """Until the goals are proved, no step is left, or `until`. Raises `Expired` at the session's deadline."""
         while not until.passed and (taken := self._take(until)):
-            node, steps = taken
+            (node, steps), started = taken, time.monotonic()
             try:
                 if len(steps) > 1:
                     self._screen(node, steps)
@@ -80,12 +78,18 @@ class Search:
                 raise
             finally:
                 with self._changed:
-                    self._running.remove(steps[0])
+                    self._running = [step for step in self._running if step is not steps[0]]
+                    node.seconds += (seconds := time.monotonic() - started)
+                    self.queue.note_time(steps[0], seconds)
                     self._changed.notify_all()
 
     def _take(self, until: Deadline) -> tuple[Node, list[Step]] | None:
         with self._changed:
-            while (self.top.current or self._dense) and not until.passed:
+            while (self.top.current or self.graph.dense) and not until.passed:
+                while self.graph.wanted:
+                    self._want(self.graph.wanted.pop(0))
+                while self.graph.due:
+                    self._lemma_is_due(self.graph.due.pop())
                 if taken := self.queue.take(may_be_slow=not any(step.is_slow for step in self._running)):
                     self._running.append(taken[1][0])
                     return taken
@@ -119,7 +123,9 @@ class Search:
                     self.graph.state_lemma(edge, lemma, placed([goal], at, edge.step)[0])
             return ()
 
-        self.queue.offer(node, [Step(f"state {lemma.name} {id(edge)}", 1e6, action=state, by=edge.step.by)])
+        self.queue.offer(
+            node, [Step(f"state {lemma.name} {id(edge)}", 1e6, action=state, is_plan=True, by=edge.step.by)]
+        )
 
     @contextmanager
     def _guarded(self, rule: str) -> Iterator[None]:
@@ -153,10 +159,7 @@ class Search:
     def _try(self, node: Node, step: Step, *, is_screened: bool = False) -> None:
         started, until = time.monotonic(), self.prover.session.deadline.within(step.limit)
         with self._guarded(step.by):
-            if step.action:
-                result = step.action(node.position, until)
-            else:
-                result = self._run(node.position, step, is_screened)
+            result = step.action(node.position, until) if step.action else self._run(node.position, step, is_screened)
             if isinstance(result, Application):
                 self._apply(node, step, result)
             elif result is not None:
@@ -181,10 +184,10 @@ class Search:
             return None
         if backtracks and (at.others or self.prover.run(at, tactic, 2 * limit) != ()):
             tactic = _strictly(step)
-        return Application(Tree((f"{tactic}.",), (Tree(),) * count, step.by, at.goal.conclusion), left)
+        return Application(Tree((f"{tactic}.",), (Tree(),) * count, step.by), left)
 
     def _retry(self, node: Node, step: Step) -> None:
-        if step.limit < MAX_LIMIT:
+        if step.limit < MAX_LIMIT and self._retries:
             limit, seconds = step.limit * MORE_TIME, step.limit * MORE_TIME * 0.75
             self.queue.put_back(node, replace(step, chance=step.chance * LESS_CHANCE, limit=limit, seconds=seconds))
         else:
@@ -219,6 +222,12 @@ class Search:
         tally = self.tallies[step.by]
         tally.tries += tries
         tally.seconds += seconds
+
+
+def proof_within(prover: Prover, rules: Sequence[Rule], at: Position, until: Deadline) -> Tree | None:
+    """A small search of its own, with rules that state no helper lemma."""
+    (search := Search(prover, Graph(), rules, [at])).work(until)
+    return trees[0] if (trees := search.proofs) else None
 
 
 def _ask(rule: Rule, at: Position, _: Deadline) -> list[Step]:

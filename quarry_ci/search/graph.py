@@ -1,15 +1,17 @@
 """The goals that the search has met. A goal is proved by any one of its steps, and a step by all its subgoals."""
 
-from collections.abc import Callable, Hashable, Iterator, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import count
 
-from quarry_ci.search.position import Position
+from quarry_ci.proof.position import Position
+from quarry_ci.proof.tree import RENAMING, SCOPE, Helper, Tree
 from quarry_ci.search.rule import Application, Step
-from quarry_ci.search.tree import SCOPE, Helper, Tree
 from quarry_ci.source.grammar import Statement
 
 # Each subgoal that is proved speaks for its step: the doubt about it shrinks by this power.
 TRUST = 0.6
+_numbers = count()
 
 
 @dataclass(eq=False, slots=True)
@@ -21,6 +23,8 @@ class Node:
     parents: list["Edge"] = field(default_factory=list)
     proof: tuple[Tree, ...] | None = None  # a tree for each goal of its position
     proved_by: "Edge | None" = None
+    seconds: float = 0.0  # that its own steps have taken
+    number: int = field(default_factory=_numbers.__next__)
 
 
 @dataclass(eq=False, slots=True)
@@ -35,6 +39,7 @@ class Edge:
     lemmas: dict[Statement, Node] = field(default_factory=dict)  # those that have had their turn
     current: Node | None = None  # what it waits for
     due: Statement | None = None  # a helper lemma whose turn it is, and whose goal is not known yet
+    is_complete: bool = False
 
     def trees(self) -> Iterator[Tree]:
         for position, child in zip(self.application.subgoals, self.children, strict=True):
@@ -45,12 +50,16 @@ class Edge:
 class Graph:
     """Its owner holds a lock around each use."""
 
-    def __init__(self, on_wanted: Callable[[Node], None], on_due: Callable[[Edge], None], *, dense: bool) -> None:
-        """`on_wanted` hears of each goal whose chance has risen. With `dense`, a proved goal is still wanted."""
+    def __init__(self, *, dense: bool = False) -> None:
+        """With `dense`, the plans for a goal are worked on even after it is proved."""
         self.nodes: dict[Hashable, Node] = {}
         self.helpers: dict[str, Helper] = {}  # by name, in the order of proving
         self.lemmas: dict[Statement, Node] = {}
-        self._on_wanted, self._on_due, self._dense = on_wanted, on_due, dense
+        self.plans: dict[str, Edge] = {}  # by the names of their steps
+        # What has changed, for the owner to act on: goals whose chance has risen, and edges with a lemma to state.
+        self.wanted: list[Node] = []
+        self.due: list[Edge] = []
+        self.dense = dense
 
     def node(self, position: Position) -> Node:
         if position.key not in self.nodes:
@@ -60,12 +69,14 @@ class Graph:
     def add(self, edge: Edge) -> None:
         if edge.parent:
             edge.parent.edges.append(edge)
+        if edge.step.is_plan:
+            self.plans[edge.step.tactic] = edge
         for child in edge.children:
             child.parents.append(edge)
         self.advance(edge)
 
     def state_lemma(self, edge: Edge, lemma: Statement, position: Position) -> None:
-        edge.lemmas[lemma] = node = self.lemmas.setdefault(lemma, self.node(position))
+        edge.lemmas[lemma] = node = self.lemmas.setdefault(lemma, Node(position))
         node.parents.append(edge)
         self.advance(edge)
 
@@ -74,11 +85,11 @@ class Graph:
         waiting = [first]
         while waiting:
             edge = waiting.pop()
-            if self._is_complete(edge) and (node := edge.parent) and node.proof is None:
+            edge.is_complete = self._is_complete(edge)
+            if edge.is_complete and (node := edge.parent) and node.proof is None:
                 trees = edge.trees()
                 node.proof, node.proved_by = (edge.application.frame.filled(trees), *trees), edge
-                if not self._dense:
-                    self._release(node)
+                self._release(node)
                 waiting += node.parents
             else:
                 self._follow(edge)
@@ -95,12 +106,12 @@ class Graph:
             if (node := edge.lemmas.get(lemma)) is None:
                 if edge.due != lemma:
                     edge.due = lemma
-                    self._on_due(edge)
+                    self.due.append(edge)
                 return False
             if node.proof is None:
                 edge.current = node
                 return False
-            clearing = node.position.sentences[1:] if node.position.sentences[0] == str(lemma) else ()
+            clearing = node.position.sentences[1:]
             self.helpers[lemma.name] = Helper(lemma, Tree(clearing, node.proof, SCOPE) if clearing else node.proof[0])
         return True
 
@@ -109,21 +120,22 @@ class Graph:
         waiting = [first]
         while waiting:
             edge = waiting.pop()
-            if (node := edge.current) is None:
+            if (node := edge.current) is None or (edge.parent and edge.parent.proof and not edge.step.is_plan):
                 continue
             proved = sum(child.proof is not None for child in (*edge.children, *edge.lemmas.values()))
             chance = (edge.parent.chance if edge.parent else 1.0) * edge.chance ** (TRUST ** min(proved, 2))
             if chance > node.chance * 1.001:
                 node.chance, node.via = chance, edge
-                self._on_wanted(node)
+                self.wanted.append(node)
                 waiting += node.edges
 
     def _release(self, proved: Node) -> None:
         """Nothing waits for the goals below it any more, unless another step does."""
-        released = [proved]
+        released, kept = [proved], proved.chance if self.dense else 0.0
         for node in released:
             node.chance = 0.0
             released += [e.current for e in node.edges if e.current and e.current.via is e and e.current.chance]
+        proved.chance = kept
         for node in released[1:]:
             for edge in node.parents:
                 self._follow(edge)
@@ -138,4 +150,4 @@ def _under_other_names(wanted: Position, proved: Position, tree: Tree) -> Tree:
     """The proof of a goal, for its twin."""
     pairs = zip(wanted.goal.hypotheses, proved.goal.hypotheses, strict=False)
     changes = ", ".join(f"{ours.name} into {theirs.name}" for ours, theirs in pairs if ours.name != theirs.name)
-    return Tree((f"rename {changes}.",), (tree,), SCOPE, wanted.goal.conclusion) if changes else tree
+    return Tree((f"rename {changes}.",), (tree,), RENAMING) if changes else tree

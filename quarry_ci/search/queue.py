@@ -14,6 +14,9 @@ from quarry_ci.search.statistics import Timings
 OVERHEAD = 0.012
 # Tactics that are quicker than this are tried together, down to this share of the best one's worth.
 QUICK_SECONDS, BATCH, NEARLY = 0.02, 32, 0.35
+# Quick steps never run out. So a step that takes longer than this is due once it has waited for its seconds over its
+# chance, and the steps that are due get up to this share of the time.
+DEAR_SECONDS, DEAR_SHARE = 0.1, 0.4
 
 
 @dataclass(eq=False, slots=True)
@@ -38,13 +41,17 @@ class Queue:
         self._parked: list[tuple[Node, Step]] = []
         self._turns: dict[Node, int] = {}
         self._ticks = count()
+        self._maturing: list[tuple[float, int, Node, Step]] = []  # by when they are due
+        self._due: list[tuple[float, int, Node, Step]] = []  # by their worth
+        self._seconds = self._dear_seconds = 0.0
+
+    def note_time(self, step: Step, seconds: float) -> None:
+        self._seconds += seconds
+        self._dear_seconds += seconds * (step.seconds >= DEAR_SECONDS)
 
     @property
     def is_waiting(self) -> bool:
         return any(node.chance for node, _ in self._parked)
-
-    def has_steps(self, node: Node) -> bool:
-        return bool(self._pending[node].heap) or any(node is other for other, _ in self._parked)
 
     def offer(self, node: Node, steps: Iterable[Step]) -> None:
         """A step that two rules offer has the better of their chances."""
@@ -52,13 +59,19 @@ class Queue:
         for step in steps:
             if step.chance > pending.chances.get(step.tactic, 0.0):
                 pending.chances[step.tactic] = step.chance
-                self._push(pending, step)
+                self._enter(node, step)
         self.update(node)
 
     def put_back(self, node: Node, step: Step) -> None:
         self._pending[node].taken.discard((step.tactic, step.limit))
-        self._push(self._pending[node], step)
+        self._enter(node, step)
         self.update(node)
+
+    def _enter(self, node: Node, step: Step) -> None:
+        self._push(self._pending[node], step)
+        if step.seconds >= DEAR_SECONDS and node.chance and not self._depth_first:
+            due = self._seconds + step.seconds / (step.chance * node.chance)
+            heapq.heappush(self._maturing, (due, next(self._ticks), node, step))
 
     def displace(self, node: Node, share: float) -> None:
         self._pending[node].share *= 1 - share
@@ -76,9 +89,11 @@ class Queue:
         for node, step in [entry for entry in self._parked if _is_ready(entry[1], may_be_slow)]:
             self._parked.remove((node, step))
             self.put_back(node, step)
+        if due := self._take_due(may_be_slow):
+            return due
         while self._heap:
             _, entry, node = self._heap[0]
-            if self._depth_first and any(n.chance and self._turns[n] > self._turns[node] for n, _ in self._parked):
+            if self._depth_first and any(n.chance and self._turns[n] >= self._turns[node] for n, _ in self._parked):
                 return None
             heapq.heappop(self._heap)
             if entry == self._pending[node].entry and node.chance:
@@ -88,13 +103,25 @@ class Queue:
                     return node, steps
         return None
 
+    def _take_due(self, may_be_slow: bool) -> tuple[Node, list[Step]] | None:
+        while self._maturing and self._maturing[0][0] <= self._seconds:
+            _, tick, node, step = heapq.heappop(self._maturing)
+            heapq.heappush(self._due, (-self._worth(step) * node.chance, tick, node, step))
+        while (
+            self._due and self._dear_seconds <= DEAR_SHARE * self._seconds and _is_ready(self._due[0][3], may_be_slow)
+        ):
+            _, _, node, step = heapq.heappop(self._due)
+            if node.chance and not node.proof and self._admits(self._pending[node], 0.0, step):
+                return node, [step]
+        return None
+
     def _best(self, node: Node, may_be_slow: bool) -> list[Step]:
         pending = self._pending[node]
         worth, _, first = heapq.heappop(pending.heap)
         if not _is_ready(first, may_be_slow):
             self._parked.append((node, first))
             return []
-        if not self._admits(pending, worth, first):
+        if (node.proof and not first.is_plan) or not self._admits(pending, worth, first):
             return []
         steps, passed = [first], []
         while self._is_quick(first) and pending.heap and len(steps) < BATCH and pending.heap[0][0] <= NEARLY * worth:

@@ -5,9 +5,9 @@ from concurrent.futures import Future
 from dataclasses import dataclass
 from typing import Any, Protocol
 
+from quarry_ci.proof.position import Position
+from quarry_ci.proof.tree import Tree
 from quarry_ci.rocq.deadline import Deadline
-from quarry_ci.search.position import Position
-from quarry_ci.search.tree import Tree
 from quarry_ci.source.grammar import Statement
 
 

@@ -10,6 +10,7 @@ PATIENCE = 0.5
 class Tally:
     tries: int = 0
     seconds: float = 0.0
+    uses: int = 0  # steps in the proof that was kept
 
 
 @dataclass(slots=True)

@@ -2,10 +2,11 @@
 
 from threading import Event, get_ident
 
+from quarry_ci.search.solver import Solver
+
+from quarry_ci.proving.context import RunContext
 from quarry_ci.report import findings
 from quarry_ci.rocq.questions import Unanswered
-from quarry_ci.search.campaign import Campaign
-from quarry_ci.search.solver import Solver
 from tests.support.project import PATIENCE, statuses
 
 TRUE = "Lemma {0} : forall P : Prop, P -> P.\nAdmitted.\n"
@@ -60,7 +61,7 @@ def test_a_refutation_outranks_the_certificate_of_an_earlier_proof(make, monkeyp
 
 
 def test_a_worker_that_cannot_reach_a_hole_leaves_it_to_the_one_that_is_there(make, monkeypatch):
-    reach, solve, workers, searching, failed = Campaign.reach, Solver.solve, [], Event(), Event()
+    reach, solve, workers, searching, failed = RunContext.reach, Solver.solve, [], Event(), Event()
 
     def first_only(*given):
         workers.append(get_ident())
@@ -76,7 +77,7 @@ def test_a_worker_that_cannot_reach_a_hole_leaves_it_to_the_one_that_is_there(ma
             failed.wait(PATIENCE)
         return solve(*given)
 
-    monkeypatch.setattr(Campaign, "reach", first_only)
+    monkeypatch.setattr(RunContext, "reach", first_only)
     monkeypatch.setattr(Solver, "solve", after_the_failure)
     project = make(MIRROR + "Lemma twice : forall l, mirror (mirror l) = l.\nAdmitted.\n")
     assert statuses(project.prove(**{**SEARCH, "jobs": 2})) == {"twice": "proved"}

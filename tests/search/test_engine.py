@@ -3,9 +3,9 @@
 from concurrent.futures import Future
 from dataclasses import dataclass
 
+from quarry_ci.proof.tree import Tree
 from quarry_ci.rules.stock import Stock
 from quarry_ci.search.rule import Application, Step
-from quarry_ci.search.tree import Tree
 from quarry_ci.source.grammar import Statement
 from tests.support.goals import at_goal
 

@@ -1,5 +1,5 @@
-from quarry_ci.finish.layout import lines, stated
-from quarry_ci.search.tree import Tree
+from quarry_ci.polish.layout import lines, stated
+from quarry_ci.proof.tree import Tree
 from quarry_ci.source.grammar import Statement
 
 

@@ -1,9 +1,9 @@
 import pytest
-
-from quarry_ci.finish.condensing import fused, swept
 from quarry_ci.leaves.simplifying.view import is_cons, sides
 from quarry_ci.rocq.patterns import binders, calls, instances, matches
-from quarry_ci.search.tree import Tree
+
+from quarry_ci.polish.condensing import fused, swept
+from quarry_ci.proof.tree import Tree
 from tests.support.project import Project
 
 SIMPLIFY = {"leaves": ("simplify",), "timeout": 40}

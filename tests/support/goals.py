@@ -10,14 +10,14 @@ from textwrap import dedent
 
 from quarry_ci.library.definitions import Definitions
 from quarry_ci.processes.launcher import Launcher
+from quarry_ci.proof.position import Position
+from quarry_ci.proof.prover import Prover, own_session, work_with
 from quarry_ci.rocq.deadline import Deadline
 from quarry_ci.rocq.parser import PRINTING
 from quarry_ci.rocq.session import Session
 from quarry_ci.rocq.state import START
 from quarry_ci.rocq.toolchain import find_toolchain
 from quarry_ci.search.engine import Search
-from quarry_ci.search.position import Position
-from quarry_ci.search.prover import Prover, own_session, work_with
 from quarry_ci.source.lexer import split_sentences
 
 PATIENCE = 300

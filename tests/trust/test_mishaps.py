@@ -5,9 +5,9 @@ import signal
 import time
 
 import pytest
+from quarry_ci.finish import certify, propose
 
 from quarry_ci import pipeline
-from quarry_ci.finish import certify, propose
 from quarry_ci.processes.launcher import Launcher
 from quarry_ci.rocq.deadline import Expired
 from quarry_ci.rocq.session import Session
@@ -24,11 +24,11 @@ def test_a_dependent_too_slow_for_the_total_timeout_costs_no_other_file(tmp_path
     """The slow file uses up whatever time it is given, on a clock that the test moves."""
     build, clock, skipped = certify.Certifier._build, time.monotonic, []
 
-    def slow_build(self, rig, files):
+    def slow_build(self, environment, files):
         if "Slow.v" in (files := list(files)):
             skipped.append(self._deadline.left)
             raise Expired
-        return build(self, rig, files)
+        return build(self, environment, files)
 
     monkeypatch.setattr(time, "monotonic", lambda: clock() + sum(skipped))
     monkeypatch.setattr(certify.Certifier, "_build", slow_build)

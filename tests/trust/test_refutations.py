@@ -1,6 +1,6 @@
 """`refuted` is the certifier's word, in `prove` and in `merge`."""
 
-from quarry_ci.finish import disproof
+from quarry_ci.certify import disproof
 from quarry_ci.pipeline import certify_again
 from quarry_ci.results import Results, Status
 from quarry_ci.scanning import scan

@@ -4,16 +4,15 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 
 from quarry_ci.library.definitions import Definitions
+from quarry_ci.proof.position import Position
+from quarry_ci.proof.prover import INSTANT, Prover
+from quarry_ci.proof.tree import Tree
 from quarry_ci.rocq.deadline import Deadline
 from quarry_ci.rocq.goals import Goal
 from quarry_ci.rocq.terms import Binder, Term
 from quarry_ci.rules.simplifying import booleans, deducing, rewriting, splitting
 from quarry_ci.rules.simplifying.view import View, inductions
-from quarry_ci.rules.stock import INSTANT, available
-from quarry_ci.search.position import Position
-from quarry_ci.search.prover import Prover
 from quarry_ci.search.rule import Application, Step
-from quarry_ci.search.tree import Tree
 from quarry_ci.source.grammar import Statement
 
 NAME = "simplify"
@@ -78,10 +77,10 @@ class Simplifier:
         may_go_on = depth and len(gaps) <= (0 if is_aside else MAX_GAPS) and not until.passed
         if not (taken := self.step(at, until, is_aside=is_aside) if may_go_on else None):
             gaps.append(at)
-            return Tree(goal=at.goal.conclusion)
+            return Tree()
         before = len(gaps)
         children = tuple(self._frame(child, until, gaps, depth - 1, is_aside) for child in taken[1])
-        tree = Tree((f"{taken[0]}.",), children, NAME, at.goal.conclusion)
+        tree = Tree((f"{taken[0]}.",), children, NAME)
         if len(gaps) == before:
             self._proofs[at.goal, at.helpers] = tree
         return tree
@@ -116,7 +115,7 @@ class Simplifier:
         return None if after is None or any(child.goal == at.goal for child in after) else (tactic, after)
 
     def _closing(self, view: View) -> Taken | None:
-        tactics = available(self.definitions, INSTANT)
+        tactics = self.definitions.available(INSTANT)
         # One step where the others would take many, or would take apart what a constructor asks for.
         tactics += ["tauto", "intuition congruence"] if any(splitting.on_logic(view)) else []
         tactics += ["econstructor; eauto 2"] if view.is_predicate(view.target) else []

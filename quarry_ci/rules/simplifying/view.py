@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from functools import cached_property, lru_cache
 
 from quarry_ci.library.definitions import Definitions
+from quarry_ci.proof.position import Position
 from quarry_ci.rocq.terms import SYNTAX, Binder, Term, telescope
 from quarry_ci.rocq.tokens import fresh, short
-from quarry_ci.search.position import Position
 
 CONNECTIVES = frozenset({"and", "or", "iff", "not", "ex", "True", "False"})
 RELATIONS = frozenset({"eq", "le", "lt", "ge", "gt"})

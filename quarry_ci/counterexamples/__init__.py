@@ -1,0 +1,1 @@
+"""Statements tried on small values."""

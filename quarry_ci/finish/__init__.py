@@ -1,1 +1,0 @@
-"""From a found proof to a tidy, certified edit."""

@@ -1,0 +1,1 @@
+"""Makes a found proof fit to merge, and writes it as edits."""

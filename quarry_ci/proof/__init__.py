@@ -1,0 +1,1 @@
+"""Goals, the way to them, and proofs as trees."""

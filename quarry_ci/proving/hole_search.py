@@ -1,0 +1,350 @@
+"""One hole, from its first step to its best proposal. Several workers may share it."""
+
+import traceback
+from collections import Counter, defaultdict
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from math import inf
+from pathlib import Path
+from threading import Event, RLock
+
+from quarry_ci.certify.disproof import Refutation
+from quarry_ci.certify.examine import Examiner
+from quarry_ci.certify.origins import Assumption
+from quarry_ci.counterexamples.tester import Tester
+from quarry_ci.errors import QuarryError
+from quarry_ci.library.scope import Library
+from quarry_ci.polish.propose import Proposal, propose, unpolished
+from quarry_ci.polish.writing import Draft
+from quarry_ci.proof import skeletons
+from quarry_ci.proof.opened import OpenHole, open_hole
+from quarry_ci.proof.position import Position
+from quarry_ci.proof.prover import Prover, own_session, work_with
+from quarry_ci.proof.skeletons import Skeleton
+from quarry_ci.proof.tree import Tree, used_helpers
+from quarry_ci.proving import second_look
+from quarry_ci.proving.clock import Clock
+from quarry_ci.proving.context import RunContext
+from quarry_ci.proving.refuting import Refuting, refute
+from quarry_ci.proving.second_look import SLOW_SECONDS, Bans
+from quarry_ci.proving.shortfall import Shortfall, shortfall_of
+from quarry_ci.rocq.deadline import Deadline, Expired
+from quarry_ci.rocq.goals import Goal
+from quarry_ci.rocq.parser import FOR_PEOPLE
+from quarry_ci.rocq.questions import Unanswered
+from quarry_ci.rocq.session import Session
+from quarry_ci.rocq.state import State
+from quarry_ci.rules.catalogue import rules_for
+from quarry_ci.rules.planning.model import Model
+from quarry_ci.rules.planning.ranking import Planning
+from quarry_ci.rules.planning.tracing import write_trace
+from quarry_ci.rules.planning.verifying import Verifier
+from quarry_ci.rules.simplifying.simplifier import Simplifier
+from quarry_ci.search.engine import Search
+from quarry_ci.search.graph import Graph
+from quarry_ci.search.statistics import Tally
+from quarry_ci.source.hole import Hole
+
+# Every hole gets this long before any gets more.
+QUICK_SECONDS = 2.0
+SECOND_LOOK_SECONDS = 4.0
+# A proof that is found in time is checked and tidied even if the time then runs out.
+FINISHING_SECONDS = 120.0
+# The author's script gets this share of the budget before the search starts afresh.
+SCRIPT_SHARE = 0.5
+# After this many refused proofs the fault is likely the skeleton's, and the next one gets its turn.
+MAX_REFUSALS = 3
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class _Turn:
+    """One skeleton's search, under one set of bans."""
+
+    skeleton: Skeleton
+    search: Search
+    planning: Planning
+    ends_at: float  # on the hole's clock
+    over: Event = field(default_factory=Event)
+
+
+class HoleSearch:
+    _library: Library
+    _tester: Tester
+
+    def __init__(self, hole: Hole, context: RunContext, is_settled: Callable[[str], bool]) -> None:
+        """`is_settled` says of another hole's id whether it has a proof that rests on nothing open."""
+        self.hole, self.context, self._is_settled = hole, context, is_settled
+        endpoint, prover = context.endpoint, context.environment.toolchain.name
+        self.model = Model(endpoint, endpoint.account(), prover) if endpoint else None
+        self.opened: OpenHole | None = None
+        self.goals: tuple[Goal, ...] = ()  # for a person
+        self.best: Proposal | None = None
+        self.proposals: list[Proposal] = []  # each that was the best in its time
+        self.unpolished: tuple[Proposal, ...] = ()  # of the proof in hand, should the stop come while it is tidied
+        self.found_after: float | None = None  # seconds until the first proof that the kernel accepted
+        self.refutation: Refutation | None = None
+        self.shortfall: Shortfall | None = None
+        self.error = self.skipped = ""
+        self.refusal = ""  # why the last proof that was found could not be used
+        self.undefined: list[str] = []  # admitted functions that the statement is about
+        self.faults: list[str] = []  # Quarry's own
+        self.tallies: dict[str, Tally] = defaultdict(Tally)
+        self.hit_depth = self.gave_up = False
+        self.is_exhausted = True  # no search has ended for want of time
+        self.done = Event()
+        self._takes_help = True
+        self._settled_by: Proposal | None = None  # or a long chain of holes would be walked again for each of them
+        self._skeletons: list[Skeleton] = []
+        self._turn: _Turn | None = None
+        self._bans, self._refusals = Bans(), Counter[Skeleton]()
+        self._ends_at = context.settings.timeout
+        self._clock, self._lock = Clock(), RLock()
+
+    @property
+    def seconds(self) -> float:
+        return self._clock.seconds
+
+    @property
+    def problems(self) -> list[str]:
+        return [*self.faults, *list(dict.fromkeys(self.model.problems if self.model else ()))[:3]]
+
+    @property
+    def settled(self) -> bool:
+        best = self.best
+        if best and best is self._settled_by:
+            return True
+        if best is None or (best.draft.needs_hammer and not self.context.policy.allows_hammer(self.hole.file)):
+            return False
+        if all(self._is_settled(assumption.hole) for assumption in best.verdict.rests_on):
+            self._settled_by = best
+        return best is self._settled_by
+
+    def return_to_script(self, is_proved: Callable[[str], bool]) -> None:
+        """The author's script gave way for resting on other holes. Once those are proved, it is the better proof."""
+        best = self.best
+        if best and self.done.is_set() and not best.draft.skeleton.keeps_script:
+            for earlier in self.proposals:
+                rests_on = earlier.verdict.rests_on
+                is_as_good = second_look.flaws(earlier)[1:] <= second_look.flaws(best)[1:]
+                if earlier.draft.skeleton.keeps_script and is_as_good and all(is_proved(a.hole) for a in rests_on):
+                    self.best = earlier
+
+    @property
+    def wants_help(self) -> bool:
+        return self._takes_help and not self.done.is_set() and not self.context.settings.preset
+
+    def work(self, session: Session, stop: Deadline, *, quick_only: bool, report: Callable[[str], None]) -> None:
+        """Until it is done, or has had its quick look. The file above the hole is run first, off the hole's clock."""
+        work_with(session)
+        session.deadline = stop.within(inf, self.done)
+        try:
+            if not self._arrive(session):
+                return
+            with self._clock.running():
+                while not (stop.passed or self.done.is_set() or (quick_only and self.seconds >= QUICK_SECONDS)):
+                    report("a quick look" if quick_only else "searching")
+                    self._play(stop, QUICK_SECONDS if quick_only else inf)
+        except Unanswered as refusal:
+            self._fail(str(refusal))
+        except Expired:
+            pass
+        except QuarryError:
+            raise
+        except Exception as fault:
+            # A call to the prover may have been left half done.
+            session.close()
+            place = traceback.extract_tb(fault.__traceback__)[-1]
+            self._fail(f"This is a bug in Quarry CI: {fault!r} at {Path(place.filename).name}:{place.lineno}.")
+
+    def _arrive(self, session: Session) -> bool:
+        """False if this worker cannot get here, and leaves the hole to those that did."""
+        is_used = session.pid is not None
+        try:
+            base = self.context.reach(session, self.hole)
+            with self._clock.running(), self._lock:
+                if self.opened is None:
+                    self._begin(base)
+        except Unanswered:
+            # A prover that searched for an earlier hole may die on the way here. That is not this hole's fault.
+            if is_used and session.pid is None:
+                return self._arrive(session)
+            with self._lock:
+                if not self._clock.is_running and not self.done.is_set():
+                    raise
+            self._takes_help = False
+        else:
+            return True
+        return False
+
+    def _fail(self, error: str) -> None:
+        self.error = self.context.environment.scratch.scrub(error)
+        self.done.set()
+
+    def _begin(self, base: State) -> None:
+        context, hole, prover = self.context, self.hole, Prover()
+        opened = open_hole(prover.session, hole, base)
+        self._library = Library(context.scope(hole.file), hole, own_session, base, opened.section, context.hint)
+        self._tester = Tester(opened, self._library.definitions, is_on=context.settings.refute)
+        shown = (prover.session.run(base.then(*duty.steps, FOR_PEOPLE)).goals for duty in opened.duties)
+        self.goals = tuple(goal for goals in shown if goals for goal in goals.focused)
+        self._skeletons, self.opened = skeletons.of_hole(prover, opened), opened
+        if not opened.duties:
+            self.skipped = "No obligation is left for it to admit, so it can be deleted."
+        elif not self._skeletons:
+            self.skipped = "It defines data, where any value would check. That choice is the author's."
+        elif context.origins(hole.file).has_holes_before(hole) and not context.settings.accept_conditional:
+            known, nothing = self._library.definitions, Goal((), "")
+            admitted = ((a.name, known.get(a.name)) for a in self._assumed if a.admitted)
+            self.undefined = [
+                name for name, found in admitted if found and not known.is_proposition(found.type, nothing)
+            ]
+            self._ends_at = min(self._ends_at, self.seconds + QUICK_SECONDS) if self.undefined else self._ends_at
+        self._restart()
+
+    @cached_property
+    def _assumed(self) -> tuple[Assumption, ...]:
+        assert self.opened
+        return second_look.assumed_by_statement(self.opened, self.context.origins(self.hole.file))
+
+    def _restart(self, *, without: Skeleton | None = None) -> None:
+        """A new search, for the first skeleton that is left."""
+        self._skeletons = [skeleton for skeleton in self._skeletons if skeleton is not without]
+        if not self._skeletons or self.seconds >= self._ends_at:
+            self.done.set()
+            return
+        assert self.opened
+        context, settings, library, skeleton = self.context, self.context.settings, self._library, self._skeletons[0]
+        prover, graph = (
+            Prover(self._bans.names, self._bans.sentences, self.opened.clearing),
+            Graph(dense=settings.dense),
+        )
+        simplifier = Simplifier(prover, library.definitions) if "simplify" in settings.leaves else None
+        verifier = Verifier(prover, library.premises, self._tester, simplifier, settings.salvage, {*self.opened.names})
+        planning, model = Planning(verifier, graph, settings, context.weights), None if self.undefined else self.model
+        toolchain, may_stay = context.environment.toolchain, not self._bans.hammer_tactics
+        rules = [*rules_for(planning, library, toolchain, model, hammer_may_stay=may_stay), Refuting(self._test)]
+        search = Search(prover, graph, rules, skeleton.gaps, depth_first=bool(settings.preset))
+        share = SCRIPT_SHARE if len(self._skeletons) > 1 else 1.0
+        self._turn = _Turn(skeleton, search, planning, self.seconds + share * (self._ends_at - self.seconds))
+
+    def _test(self, at: Position | None, until: Deadline) -> None:
+        """The lemma; and a goal that the author's script leaves, which is not worth the time if it is false."""
+        assert self.opened
+        turn = self._turn
+        if refutation := refute(self.opened, self._tester, until):
+            # Another worker may be finishing a proof of it from a false lemma that is admitted.
+            with self._lock:
+                self.refutation, self.best = refutation, None
+                self.done.set()
+        elif at and turn and turn.skeleton.keeps_script and self._tester.is_false(at.statement):
+            turn.over.set()
+
+    def _play(self, stop: Deadline, pause_at: float) -> None:
+        session, turn = own_session(), self._turn
+        assert turn
+        session.deadline = stop.within(turn.ends_at - self.seconds, self.done, turn.over)
+        with suppress(Expired):
+            turn.search.work(session.deadline.within(pause_at - self.seconds))
+        with self._lock:
+            trees, is_late = turn.search.proofs, self.seconds >= turn.ends_at
+            is_needless = bool(self.best and self.best.verdict.rests_on and self.settled)
+            is_over = is_late or is_needless or turn.search.is_exhausted or turn.over.is_set()
+            is_proved = trees is not None and (is_over or stop.passed or not turn.search.graph.dense)
+            if turn is not self._turn or self.done.is_set() or not (is_over or is_proved):
+                return
+            turn.over.set()
+            session.deadline = stop.within(FINISHING_SECONDS)
+            try:
+                if trees is not None:
+                    self._finish(turn, trees)
+                elif is_needless:
+                    self.done.set()
+                else:
+                    self.is_exhausted &= not is_late
+                    self.shortfall = self.shortfall or shortfall_of(turn.search)
+                    self._take_stock(turn)
+                    self._restart(without=turn.skeleton)
+            except Expired:
+                if not stop.passed:
+                    self.done.set()
+                raise
+
+    def _take_stock(self, turn: _Turn) -> None:
+        search, traces = turn.search, self.context.traces
+        for rule, tally in list(search.tallies.items()):
+            self.tallies[rule].tries += tally.tries
+            self.tallies[rule].seconds += tally.seconds
+        self.faults = list(dict.fromkeys(filter(None, [*self.faults, self._tester.problem, *search.faults])))[:3]
+        self.hit_depth, self.gave_up = self.hit_depth or turn.planning.hit_depth, self.gave_up or search.gave_up
+        if traces:
+            write_trace(traces, turn.planning, self.hole.id, search.top.children, is_exhausted=search.is_exhausted)
+
+    def _finish(self, turn: _Turn, trees: list[Tree]) -> None:
+        assert self.opened
+        context, opened, prover, found_after = self.context, self.opened, turn.search.prover, self.seconds
+        filled = turn.skeleton.filled(trees)
+        draft = Draft(turn.skeleton, filled, used_helpers(filled, list(turn.search.graph.helpers.values())))
+        self.unpolished = unpolished(opened, context.names, draft)
+        self._take_stock(turn)
+        origins, before = context.origins(self.hole.file), opened.base.then(FOR_PEOPLE)
+        examiner = Examiner(prover.session, origins, self.hole, before, after_load=True)
+        proposal = propose(prover, self._library.definitions, opened, examiner, context.names, draft)
+        if proposal.verdict.problem:
+            self.unpolished, self.refusal = (), proposal.verdict.problem
+            self._after_refusal(proposal)
+            return
+        is_first, self.found_after = self.best is None, self.found_after or found_after
+        if self.best is None or second_look.flaws(proposal) < second_look.flaws(self.best):
+            self.proposals.append(proposal)
+            self.best = proposal
+            uses = Counter(node.by for tree in (*filled, *(h.proof for h in draft.helpers)) for node in tree.walk())
+            for rule, tally in self.tallies.items():
+                tally.uses = uses[rule]
+        if not is_first and self.settled:
+            self.done.set()
+        else:
+            self._improve(examiner, proposal)
+
+    def _after_refusal(self, proposal: Proposal) -> None:
+        skeleton = proposal.draft.skeleton
+        self._refusals[skeleton] += 1
+        gives_way = self._refusals[skeleton] >= MAX_REFUSALS and len(self._skeletons) > 1
+        stricter = None if gives_way else second_look.after_refusal(self._bans, proposal)
+        # The steps were sound in themselves, and the next skeleton may need them.
+        self._bans = stricter or replace(self._bans, sentences=frozenset())
+        if self.settled:
+            self.done.set()
+        else:
+            self._restart(without=None if stricter else skeleton)
+
+    def _improve(self, examiner: Examiner, proposal: Proposal) -> None:
+        """After a proof that could be better, search again without what is wrong with it."""
+        assert self.opened
+        opened, verdict, skeleton, stricter = self.opened, proposal.verdict, proposal.draft.skeleton, None
+        if unsettled := [a for a in verdict.rests_on if not self._is_settled(a.hole)]:
+            self._test(None, Deadline().within(0.5))
+            # Where the statement itself rests on something admitted, so does every proof.
+            if not (self.done.is_set() or any(a.admitted and not self._is_settled(a.hole) for a in self._assumed)):
+                stricter = second_look.without(self._bans, opened, examiner, proposal, unsettled)
+                self._bans = stricter or self._bans
+                is_spoilt = not stricter or (skeleton.keeps_script and second_look.script_needs(stricter, opened))
+                self._restart(without=skeleton if is_spoilt else None)
+                return
+        elif self.context.settings.preset:
+            pass
+        elif not self.settled and not self._bans.hammer_tactics:
+            stricter = replace(self._bans, hammer_tactics=True)
+        else:
+            # Where the statement has axioms, its whole library does, and there is no proof without.
+            if verdict.axioms and not self._assumed:
+                stricter = second_look.without(self._bans, opened, examiner, proposal, verdict.axioms)
+            elif verdict.seconds > SLOW_SECONDS:
+                stricter = second_look.without_slowest_step(self._bans, proposal)
+            self._skeletons, self._ends_at = [skeleton], min(self._ends_at, self.seconds + SECOND_LOOK_SECONDS)
+        if stricter:
+            self._bans = stricter
+            self._restart()
+        else:
+            self.done.set()

@@ -1,0 +1,100 @@
+"""The rules that the settings ask for. A new rule gets a line here."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import partial
+
+from quarry_ci.counterexamples.tester import Tester
+from quarry_ci.library.scope import Library
+from quarry_ci.proof.position import Position
+from quarry_ci.rocq.deadline import Deadline
+from quarry_ci.rocq.toolchain import Toolchain
+from quarry_ci.rules.hammering.hammer import Hammer, HammerTactics
+from quarry_ci.rules.imitation import Habits, Imitation
+from quarry_ci.rules.inventing.generalizing import Generalizations
+from quarry_ci.rules.inventing.guessing import Guesses
+from quarry_ci.rules.inventing.invariants import Invariants
+from quarry_ci.rules.lemmas import Given, Lemmas
+from quarry_ci.rules.planning.model import Asking, Model
+from quarry_ci.rules.planning.ranking import Planned, Planning
+from quarry_ci.rules.planning.splitting import Splitting
+from quarry_ci.rules.simplifying.simplifier import Simplify, is_under_way
+from quarry_ci.rules.simplifying.view import inductions
+from quarry_ci.rules.stock import Stock
+from quarry_ci.rules.structural import Structural
+from quarry_ci.search.engine import proof_within
+from quarry_ci.search.rule import Application, Rule, Step
+
+# With the paper's preset, what each leaf solver has for a goal.
+_LEAF_SECONDS = {"stock": 1.0, "simplify": 0.3, "search": 0.8, "premises": 5.0, "hammer": 3600.0}
+
+
+def rules_for(
+    planning: Planning, library: Library, toolchain: Toolchain, model: Model | None, *, hammer_may_stay: bool
+) -> list[Rule]:
+    settings, verifier, definitions = planning.settings, planning.verifier, library.definitions
+    hammering = verifier.prover, library, settings, hammer_may_stay
+    hinted = [premise for premise in map(library.premises.named, library.hinted_words) if premise]
+    searching: list[Rule] = [Stock(definitions), Structural(library), Given(definitions, hinted)]
+    leaves: dict[str, Sequence[Rule]] = {
+        "stock": searching[:1],
+        "simplify": [*searching, Simplify(verifier.simplifier)] if verifier.simplifier else [],
+        "search": [*searching, Imitation(library), Habits(library), Lemmas(library, verifier.prover.banned)],
+        "premises": [HammerTactics(*hammering)] if toolchain.hammer else [],
+        "hammer": [Hammer(*hammering)] if toolchain.hammer and toolchain.provers else [],
+    }
+    leaves = {name: rules for name, rules in leaves.items() if name in settings.leaves}
+    rules: list[Rule] = list({id(rule): rule for some in leaves.values() for rule in some}.values())
+    if settings.preset:
+        rules = [_Leaves(planning, leaves)]
+    if settings.planner == "builtin" or (settings.planner == "auto" and not settings.preset):
+        rules += _planners(planning, library, verifier.tester)
+    if model and "repair" in settings.leaves:
+        rules.append(Asking("repair", model, planning, library))
+    if model and settings.planner in ("auto", "llm"):
+        rules.append(Asking("model", model, planning, library))
+    return rules
+
+
+def _planners(planning: Planning, library: Library, tester: Tester) -> Iterator[Rule]:
+    prover, definitions, simplifies = planning.verifier.prover, library.definitions, planning.verifier.simplifier
+    splitting = Splitting(prover, definitions, library.hinted_words, "" if simplifies else "; intros; simpl in *")
+    inventing = prover, definitions, tester
+    # The chances at a lemma's own goal, in a case of an induction that is stuck, and elsewhere; and the seconds.
+    for name, planner, chances, seconds in (
+        ("induction", splitting.inductions, (0.6, 0.15, 0.1), 0.12),
+        ("case analysis", splitting.cases, (0.3, 0.2, 0.0), 0.1),
+        ("other inductions", splitting.other_schemes, (0.06, 0.0, 0.0), 0.3),
+        ("guess", Guesses(*inventing).plans, (0.3, 0.6, 0.0), 0.3),
+        ("generalization", Generalizations(*inventing).plans, (0.0, 0.5, 0.0), 0.3),
+        ("invariant", Invariants(*inventing).plans, (0.3, 0.0, 0.0), 0.2),
+    ):
+        yield Planned(name, planning, planner, partial(_chance, chances), seconds)
+
+
+def _chance(chances: tuple[float, float, float], at: Position) -> float:
+    is_planned = at.parent is None or at.depth > at.parent.depth or at.rule == "simplify"
+    if is_planned and not inductions(at):
+        return chances[0]
+    return chances[1] if is_planned and is_under_way(at) else chances[2]
+
+
+@dataclass(frozen=True, slots=True)
+class _Leaves:
+    """The paper's order: at each goal, first the leaf solvers, one after another."""
+
+    planning: Planning
+    solvers: dict[str, Sequence[Rule]]
+    name = "leaves"
+
+    def promise(self, at: Position) -> float:
+        return 1.0
+
+    def steps(self, at: Position) -> Iterator[Step]:
+        return (Step(name, 1.0, action=partial(self._close, name), by=name) for name in self.solvers)
+
+    def _close(self, name: str, at: Position, _: Deadline) -> Application | tuple[()]:
+        tree = proof_within(
+            self.planning.verifier.prover, self.solvers[name], at, Deadline().within(_LEAF_SECONDS[name])
+        )
+        return Application(tree) if tree else ()

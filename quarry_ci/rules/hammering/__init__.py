@@ -1,0 +1,1 @@
+"""CoqHammer, and how to do without it in the end."""

@@ -1,0 +1,1 @@
+"""Planners that invent helper lemmas."""

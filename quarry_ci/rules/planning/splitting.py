@@ -1,0 +1,115 @@
+"""Plans that split a goal: induction and case analysis."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+from quarry_ci.library.definitions import Definitions
+from quarry_ci.proof.position import Position
+from quarry_ci.proof.prover import Prover
+from quarry_ci.rocq.deadline import Deadline
+from quarry_ci.rocq.terms import SORTS, Binder, telescope
+from quarry_ci.rocq.tokens import fresh
+from quarry_ci.rules.cases import case_splits, stuck_terms
+from quarry_ci.rules.planning.plan import Plan
+from quarry_ci.rules.recursion import recursion
+from quarry_ci.rules.simplifying.rewriting import unfoldable
+from quarry_ci.rules.simplifying.view import View, inductions
+
+MAX_INDUCTIONS = 2
+# For a recursion that takes more than one step at a time, and for one that works at a list's end.
+_SCHEMES = {"nat": "lt_wf_ind", "list": "rev_ind"}
+_TWO_AT_A_TIME = {"nat": "[ | [ | {2} ] ]", "list": "[ | {0} [ | {1} {2} ] ]"}
+
+
+@dataclass(frozen=True, slots=True)
+class Splitting:
+    prover: Prover
+    definitions: Definitions
+    hinted: Sequence[str]  # the words of the author's hints
+    ending: str  # of each script: what the simplifier would do, if there is none
+
+    def inductions(self, at: Position, _: Deadline) -> Iterator[Plan]:
+        """On the variables that let the goal compute, and on derivations."""
+        view = View(at, self.definitions)
+        recursive = [v for v in view.variables if self._is_recursive(at, v)]
+        derivations = [f for f in view.plain if view.is_predicate(f.type) and not f.name.startswith("IH")]
+        derivations = [fact for fact in derivations[::-1] if self._is_recursive(at, fact)]
+        calls = (p for h in (at.statement,) for p in h.subterms(under_binders=True) if self.definitions.is_own(p.head))
+        own = {call.args[how.place].head: how for call in calls if (how := recursion(self.definitions, call))}
+        tries = [f"simpl in * ; destruct {v.name} ; [ .. | progress simpl in * ]" for v in recursive]
+        computing = [v for v, trial in zip(recursive, self.prover.screen(at, tries), strict=False) if trial.works]
+        # Arithmetic computes on nearly every number, so the project's own functions have the first word.
+        likely = [*dict.fromkeys([*(v for v in recursive if v.name in own), *computing])][:3] + derivations[:2]
+        hinted = [subject for subject in (*recursive, *derivations) if subject.name in self.hinted]
+        for subject in dict.fromkeys([*hinted, *(likely or recursive[:2])]) if inductions(at) < MAX_INDUCTIONS else ():
+            yield self._induction(view, subject, is_derivation=subject in derivations)
+            cases = _TWO_AT_A_TIME.get(subject.type.head)
+            if cases and subject.name in own and own[subject.name].looks_ahead and not inductions(at):
+                yield self._two_at_a_time(view, subject, cases)
+
+    def other_schemes(self, at: Position, _: Deadline) -> Iterator[Plan]:
+        view = View(at, self.definitions)
+        for v in (v for v in view.variables if v.type.head in _SCHEMES and not inductions(at)):
+            step = f"induction {v.name} using {_SCHEMES[v.type.head]}{self.ending}."
+            yield Plan("induction", script=(*self._reverting(view, v), step))
+
+    def cases(self, at: Position, _: Deadline) -> Iterator[Plan]:
+        view = View(at, self.definitions)
+        stuck = (next(case_splits(self.definitions, term, at.names)) for term in stuck_terms(view.terms)[:2])
+        splits = [*stuck, *(f"destruct {fact.name}; subst" for fact in view.plain[:3] if fact.type.head == "or")]
+        data = (v for v in view.variables if v.name in view.target.names and v.type.head not in ("Z", "N", "Q"))
+        if finite := [v.name for v in data if self._has_cases(at, v) and not self._is_recursive(at, v)]:
+            splits.append(f"destruct {', '.join(finite[:4])}")
+        splits += ["split"] if view.target.head in ("and", "iff") else []
+        yield from (Plan("case analysis", script=(f"{split}{self.ending}.",)) for split in splits)
+        if hiding := [name for name in unfoldable(view) if not any(f"unfold {name}" in s for s in at.sentences)]:
+            yield Plan("unfolding", script=(f"unfold {', '.join(hiding)} in *{self.ending}.",))
+
+    def _induction(self, view: View, subject: Binder, *, is_derivation: bool) -> Plan:
+        """An index that is no variable is remembered, or induction would forget its form."""
+        indices = view.explicit(subject.type) if is_derivation else ()
+        remembering = [f"remember {index}." for index in indices if index.args and not index.binds]
+        tidying = "; intros; try discriminate; subst" if remembering else ""
+        step, reverting = f"induction {subject.name}{tidying}{self.ending}.", self._reverting(view, subject)
+        plainer = (*remembering, step) if reverting else ()
+        return Plan("induction", script=(*remembering, *reverting, step), plainer=plainer)
+
+    def _two_at_a_time(self, view: View, subject: Binder, cases: str) -> Plan:
+        """The hypothesis of `fix` is cleared or specialized at once, so no step can use it on too large a term."""
+        name, taken = subject.name, view.at.names
+        hypothesis, pattern = fresh(f"IH{name}", taken), cases.format(fresh("x", taken), fresh("y", taken), name)
+        guarded = f"[ clear {hypothesis} | clear {hypothesis} | specialize ({hypothesis} {name}) ]"
+        others = [other for other in _depending(view, {name, *_others(view, subject)}) if other != name]
+        step = f"fix {hypothesis} 1; intros {pattern}; {guarded}{self.ending}."
+        return Plan("induction", script=(f"revert {' '.join([name, *others])}.", step))
+
+    def _reverting(self, view: View, subject: Binder) -> tuple[str, ...]:
+        names = _depending(view, _others(view, subject))
+        return (f"revert {' '.join(names)}.",) if names else ()
+
+    def _has_cases(self, at: Position, variable: Binder) -> bool:
+        return variable.type.head not in at.names and self.definitions.is_inductive(variable.type.head)
+
+    def _is_recursive(self, at: Position, subject: Binder) -> bool:
+        """Whether induction on it gives a hypothesis."""
+        if subject.type.is_product or subject.type.head in SORTS or subject.type.head in at.names:
+            return False
+        cases = self.prover.run(at, f"induction {subject.name}") or ()
+        return any(h.name.startswith("IH") and h.name not in at.names for case in cases for h in case.local)
+
+
+def _others(view: View, subject: Binder) -> set[str]:
+    """The variables that its induction hypothesis should hold for."""
+    defined = {h.name for h in view.at.local if h.body}
+    data = (v.name for v in view.variables if v != subject and telescope(v.type)[1].head not in SORTS)
+    # A class's instance is known by its place in an implicit argument.
+    shown = {part.head for term in view.terms for part in view.definitions.visible(term, under_binders=True)}
+    return shown.intersection(data) - subject.type.names - defined
+
+
+def _depending(view: View, names: set[str]) -> list[str]:
+    found: list[str] = []
+    for h in view.at.local:
+        if h.name in names or not h.names.isdisjoint(found):
+            found.append(h.name)
+    return found
