@@ -18,6 +18,7 @@ lint: setup
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy --strict quarry_ci
+	$(BIN)/lint-imports --no-cache
 
 test-versions:
 	scripts/test-versions.sh $(ARGS)

@@ -17,6 +17,7 @@ from quarry_ci.configuration import load_settings
 from quarry_ci.library.prefix import Prefix
 from quarry_ci.pipeline import open_environment
 from quarry_ci.project.environment import Environment
+from quarry_ci.rocq.parser import FOR_PEOPLE, PRINTING
 from quarry_ci.rocq.questions import PATIENCE, RAW, Unanswered, must
 from quarry_ci.rocq.session import Session
 from quarry_ci.rocq.state import START, State
@@ -30,7 +31,7 @@ def seen(session: Session, state: State, document: Document, proof: Proof, *, is
     # The numbers of universes, and of the variables in hints, count all that a process has ever tried.
     state = state.then("Unset Printing Universes.")
     statement = document.sentences[proof.statement].code
-    found: list[object] = [must(session.run(state.then(*raw, statement))).goals for raw in ((), (RAW,))]
+    found: list[object] = [must(session.run(state.then(raw, statement))).goals for raw in (FOR_PEOPLE, RAW)]
     if is_last:
         libraries = " ".join(word for word in session.query(state, "Print Libraries.").text.split() if "." in word)
         for question in (f"Search _ outside {libraries}.", "Print HintDb core.", "Print Options."):
@@ -50,7 +51,7 @@ def compare(
 ) -> Iterator[tuple[Proof, bool, bool]]:
     """For each proof: whether the two agree, and whether the fast way was taken at all."""
     prefix = Prefix(environment.loader, document, [proof.anchor for proof in proofs], watch=True)
-    stepped, done = START, 0
+    stepped, done = START.then(*PRINTING), 0
     with environment.session(file) as fast, environment.session(file) as slow:
         for proof in proofs:
             stepped, done = stepped.then(*sentences_between(document, done, proof.anchor)), proof.anchor

@@ -52,7 +52,7 @@ def prove(project: Project, wanted: list[bool]) -> list[Lemma]:
     first = project.search()
     write_proofs(project.root, first)
     left = [lemma.id for lemma, must in zip(first.lemmas, wanted, strict=True) if must and lemma.status != "proved"]
-    second = pipeline.prove(project.root, Settings(**{**MODEST, "leaves": ("stock", "search")}), only=left)
+    second = pipeline.prove(project.root, Settings(**{**MODEST, "leaves": ("stock", "simplify", "search")}), only=left)
     write_proofs(project.root, second)
     return list({lemma.id: lemma for lemma in (*first.lemmas, *second.lemmas)}.values())
 
@@ -75,7 +75,8 @@ def test_case(case: Path, tmp_path: Path) -> None:
     assert [lemma.file for lemma in scanned] == [hole["file"] for hole in holes]
     assert [(lemma.file, lemma.name) for lemma in lemmas] == [(hole["file"], hole["name"]) for hole in holes]
     for hole, lemma in zip(holes, lemmas, strict=True):
-        assert hole["outcome"] in ("any", "proved" if lemma.status == "proved" else "open"), lemma
+        assert hole["outcome"] in ("any", lemma.status, "proved" if lemma.status == "proved" else "open"), lemma
+        assert len(lemma.proof + "".join(lemma.helpers)) <= hole.get("max_chars", 10_000)
     filled = Counter(lemma.file for lemma in lemmas if lemma.status == "proved")
     after = project.contents()
     assert {name for name in before.keys() | after.keys() if before.get(name) != after.get(name)} == set(filled)

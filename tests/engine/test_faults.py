@@ -11,8 +11,8 @@ import pytest
 
 from quarry_ci import patch
 from quarry_ci.errors import QuarryError
+from quarry_ci.proving import hole_search
 from quarry_ci.results import Results
-from quarry_ci.search import attempt
 from tests.support.model_server import ModelServer
 from tests.support.project import PATIENCE, QUARRY, by_name, environment, statuses
 
@@ -174,9 +174,9 @@ def test_a_full_disk_is_a_clear_error(make):
 
 
 def test_a_bug_costs_one_lemma(make, monkeypatch):
-    survey = attempt.survey
+    open_hole = hole_search.open_hole
     monkeypatch.setattr(
-        attempt, "survey", lambda s, hole, base: 1 / (hole.proof.name != "easy") and survey(s, hole, base)
+        hole_search, "open_hole", lambda s, hole, base: 1 / (hole.proof.name != "easy") and open_hole(s, hole, base)
     )
     found = make(EASY + LATE).prove()
     assert statuses(found) == {"easy": "error", "late": "proved"}

@@ -134,15 +134,15 @@ def test_assumptions_that_are_not_understood_are_a_refusal(text):
 def test_screening_tries_each_tactic_on_the_same_goal(session):
     tactics = ["clear H", "reflexivity", "split; reflexivity", "apply no_such_lemma", "revert H", "solve [ split ]"]
     found = screen(session, OPENED, tactics, 30)
-    assert (found.working, found.is_complete) == ({0, 2, 4}, True)
+    assert [trial.works for trial in found] == [True, False, True, False, True, False]
 
 
 @pytest.mark.parametrize("spoiler", ["no_such_tactic 1", "fail 9", "split with with"])
-def test_screening_rules_nothing_out_if_a_tactic_spoils_the_question(session, spoiler):
+def test_a_tactic_that_spoils_the_question_costs_no_other_its_trial(session, spoiler):
     found = screen(session, OPENED, [spoiler, "split"], 30)
-    assert (found.is_complete, found.timed_out) == (False, False)
+    assert [(trial.works, trial.timed_out) for trial in found] == [(False, False), (True, False)]
 
 
 def test_screening_keeps_what_it_learnt_before_a_tactic_that_loops(session):
     found = screen(session, OPENED, ["split", LOOP.sentence.rstrip("."), "clear H"], 2)
-    assert (found.working, found.is_complete, found.timed_out) == ({0}, False, True)
+    assert [(trial.works, trial.timed_out) for trial in found] == [(True, False), (False, True)]

@@ -2,11 +2,10 @@
 
 from threading import Event, get_ident
 
-from quarry_ci.search.solver import Solver
-
 from quarry_ci.proving.context import RunContext
 from quarry_ci.report import findings
 from quarry_ci.rocq.questions import Unanswered
+from quarry_ci.search.engine import Search
 from tests.support.project import PATIENCE, statuses
 
 TRUE = "Lemma {0} : forall P : Prop, P -> P.\nAdmitted.\n"
@@ -50,18 +49,18 @@ def test_a_false_lemma_is_refuted_even_if_a_worker_proves_it_from_another(make):
 
 def test_a_refutation_outranks_the_certificate_of_an_earlier_proof(make, monkeypatch):
     false = "Lemma {0} : forall n : nat, n = 0.\nAdmitted.\n"
-    project = make(false.format("first") + "#[local] Hint Resolve first : core.\n" + false.format("second"))
-    with_attempt, calls = findings.with_attempt, []
-    monkeypatch.setattr(findings, "with_attempt", lambda *given: calls.append(given) or with_attempt(*given))
+    project = make(false.format("first") + "#[local] Hint Rework first : core.\n" + false.format("second"))
+    with_search, calls = findings.with_search, []
+    monkeypatch.setattr(findings, "with_search", lambda *given: calls.append(given) or with_search(*given))
     assert project.search(refute=False, accept_conditional=True).lemmas[1].accepted
     certificate = calls[-1][2]
     project.search()
-    lemma = with_attempt(*calls[-1][:2], certificate)
+    lemma = with_search(*calls[-1][:2], certificate)
     assert (lemma.name, lemma.status, lemma.accepted, lemma.edits) == ("second", "refuted", False, ())
 
 
 def test_a_worker_that_cannot_reach_a_hole_leaves_it_to_the_one_that_is_there(make, monkeypatch):
-    reach, solve, workers, searching, failed = RunContext.reach, Solver.solve, [], Event(), Event()
+    reach, work, workers, searching, failed = RunContext.reach, Search.work, [], Event(), Event()
 
     def first_only(*given):
         workers.append(get_ident())
@@ -75,10 +74,10 @@ def test_a_worker_that_cannot_reach_a_hole_leaves_it_to_the_one_that_is_there(ma
         if not searching.is_set():
             searching.set()
             failed.wait(PATIENCE)
-        return solve(*given)
+        return work(*given)
 
     monkeypatch.setattr(RunContext, "reach", first_only)
-    monkeypatch.setattr(Solver, "solve", after_the_failure)
+    monkeypatch.setattr(Search, "work", after_the_failure)
     project = make(MIRROR + "Lemma twice : forall l, mirror (mirror l) = l.\nAdmitted.\n")
     assert statuses(project.prove(**{**SEARCH, "jobs": 2})) == {"twice": "proved"}
     assert failed.is_set()

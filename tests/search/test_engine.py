@@ -92,3 +92,11 @@ def test_a_cheating_tactic_of_the_file_s_does_not_hide_the_library_s(tmp_path):
     source = "Require Import Lia. Axiom later : False. Ltac lia := destruct later."
     with at_goal(tmp_path, source, "forall a b, a + b + a <= 2 * a + b") as here:
         assert here.solve([Stock(here.definitions)]).steps == ("Lia.lia.",)
+
+
+def test_a_slow_step_gets_its_turn_though_quick_ones_never_run_out(tmp_path):
+    endless = Offering(lambda at: [Step("pose proof I", 1.0), Step("pose proof 0", 1.0)], "endless")
+    dear = Offering(lambda at: [] if at.parent else [Step("reflexivity", 0.1, seconds=0.1)], "dear")
+    with at_goal(tmp_path, "", "1 = 1") as here:
+        assert here.solve([endless, dear]).steps == ("reflexivity.",)
+        assert here.search.tallies["endless"].tries > 2

@@ -18,6 +18,7 @@ from quarry_ci.rocq.session import Session
 from quarry_ci.rocq.state import START
 from quarry_ci.rocq.toolchain import find_toolchain
 from quarry_ci.search.engine import Search
+from quarry_ci.search.graph import Graph
 from quarry_ci.source.lexer import split_sentences
 
 PATIENCE = 300
@@ -32,7 +33,7 @@ class Here:
 
     def solve(self, rules, seconds=60, **options):
         """The proof, which has been replayed; or None."""
-        self.search = Search(self.prover, rules, [self.at], **options)
+        self.search = Search(self.prover, Graph(), rules, [self.at], **options)
         self.search.work(Deadline().within(seconds))
         if (trees := self.search.proofs) is None:
             return None

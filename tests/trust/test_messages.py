@@ -14,15 +14,15 @@ EASY = "Lemma easy : 1 = 1. Admitted.\n"
 
 
 def test_the_console_says_what_the_results_say(tmp_path, monkeypatch):
-    with_attempt, said = findings.with_attempt, {}
+    with_search, said = findings.with_search, {}
 
-    def overtaken(lemma, attempt, certificate):
+    def overtaken(lemma, search, certificate):
         """The search ends just after its record is made."""
-        record = with_attempt(lemma, attempt, certificate)
-        assert attempt.done.wait(PATIENCE)
+        record = with_search(lemma, search, certificate)
+        assert search.done.wait(PATIENCE)
         return record
 
-    monkeypatch.setattr(findings, "with_attempt", overtaken)
+    monkeypatch.setattr(findings, "with_search", overtaken)
     monkeypatch.setattr(Progress, "finished", lambda _, lemma: said.update({lemma.name: lemma.status.value}))
     broken = {f"{name}.v": f"Check missing.\nLemma {name} : True. Admitted.\n" for name in ("A", "B")}
     results = pipeline.prove(Project(tmp_path / "repo", broken).root, Settings(**MODEST), progress=Progress())

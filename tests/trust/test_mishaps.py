@@ -5,9 +5,10 @@ import signal
 import time
 
 import pytest
-from quarry_ci.finish import certify, propose
 
 from quarry_ci import pipeline
+from quarry_ci.certify.certifier import Certifier
+from quarry_ci.polish import propose
 from quarry_ci.processes.launcher import Launcher
 from quarry_ci.rocq.deadline import Expired
 from quarry_ci.rocq.session import Session
@@ -22,7 +23,7 @@ HARD = "Lemma hard (P : Prop) : P \\/ ~ P. Admitted.\n"
 
 def test_a_dependent_too_slow_for_the_total_timeout_costs_no_other_file(tmp_path, monkeypatch):
     """The slow file uses up whatever time it is given, on a clock that the test moves."""
-    build, clock, skipped = certify.Certifier._build, time.monotonic, []
+    build, clock, skipped = Certifier._build, time.monotonic, []
 
     def slow_build(self, environment, files):
         if "Slow.v" in (files := list(files)):
@@ -31,7 +32,7 @@ def test_a_dependent_too_slow_for_the_total_timeout_costs_no_other_file(tmp_path
         return build(self, environment, files)
 
     monkeypatch.setattr(time, "monotonic", lambda: clock() + sum(skipped))
-    monkeypatch.setattr(certify.Certifier, "_build", slow_build)
+    monkeypatch.setattr(Certifier, "_build", slow_build)
     monkeypatch.setattr(pipeline, "FIRST_LOOK", PATIENCE)
     files = {"A.v": EASY, "Slow.v": "From P Require A.\n", "Z.v": "Lemma quick : True. Admitted.\n"}
     found = by_name(Project(tmp_path / "repo", files).search(total_timeout=10 * PATIENCE))
@@ -70,9 +71,9 @@ def test_a_killed_compiler_is_neither_the_last_word_nor_an_old_fault(tmp_path, m
 
 
 def test_a_proof_is_kept_if_the_stop_comes_while_it_is_polished(tmp_path, monkeypatch):
-    def interrupted(bench, *_):
+    def interrupted(prover, *_):
         os.kill(os.getpid(), signal.SIGINT)
-        while not bench.session.deadline.passed:
+        while not prover.session.deadline.passed:
             time.sleep(0.01)
         raise Expired
 
@@ -87,7 +88,7 @@ def test_a_proof_is_kept_if_the_stop_comes_while_it_is_polished(tmp_path, monkey
 def test_no_time_is_kept_for_certifying_when_nothing_waits(tmp_path, monkeypatch):
     """Certifying the first proof seems to take nearly half of the run; the model answers only after that."""
     total, clock, skipped, published = 10 * PATIENCE, time.monotonic, [], []
-    real = certify.Certifier.certify
+    real = Certifier.certify
 
     def costly(self, claims, deadline):
         found = real(self, claims, deadline)
@@ -102,7 +103,7 @@ def test_no_time_is_kept_for_certifying_when_nothing_waits(tmp_path, monkeypatch
         return "[TARGET] auto. [END]"
 
     monkeypatch.setattr(time, "monotonic", lambda: clock() + sum(skipped))
-    monkeypatch.setattr(certify.Certifier, "certify", costly)
+    monkeypatch.setattr(Certifier, "certify", costly)
     monkeypatch.setattr(pipeline, "FIRST_LOOK", 0.1)
     project = Project(tmp_path / "repo", {"A.v": EASY + HARD})
     with ModelServer(answer) as model:

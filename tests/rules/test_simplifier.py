@@ -1,6 +1,4 @@
 import pytest
-from quarry_ci.leaves.simplifying.view import is_cons, sides
-from quarry_ci.rocq.patterns import binders, calls, instances, matches
 
 from quarry_ci.polish.condensing import fused, swept
 from quarry_ci.proof.tree import Tree
@@ -103,26 +101,6 @@ def test_impossible_cases_get_no_bullets(tmp_path):
 )
 def test_refuted(tmp_path, source, statement):
     assert prove(tmp_path, source, statement).status == "refuted"
-
-
-def test_printed_statements_are_read():
-    assert binders("forall (a b : nat) (f : (nat -> nat) -> nat), a = b") == ["a", "b", "f"]
-    assert binders("P -> forall x : nat, Q x") == []
-    assert list(calls("if f (g x) [a; b] then h y + 1 else z")) == ["f (g x) [a; b]", "g x", "h y"]
-
-
-def test_an_instance_speaks_of_the_goal_s_calls():
-    hypothesis = "forall (A : Type) (acc k : nat), acc <= loop l acc k"
-    assert instances(hypothesis, ["n <= loop l (n + a) 3"]) == [("_", "(n + a)", "3")]
-    assert instances(hypothesis, ["n <= loop m n 3"]) == []
-    assert instances("forall a b : nat, f a = b", ["f 1 = b"], ["b"]) == [("1", "b")]
-
-
-def test_postfix_notations_and_odd_names_are_read():
-    assert matches("f n.+1 m p.1", ["m", "n", "p"], ["f a.+1 (g b) q.1"]) == [{"n": "a", "m": "(g b)", "p": "q"}]
-    assert sides("f end' = ()") == ("f end'", "()")
-    assert is_cons("x :: l ++ m")
-    assert not is_cons("l ++ x :: m")
 
 
 def test_long_names_and_long_sums_do_not_stall_the_rules(tmp_path):

@@ -72,7 +72,7 @@ def test_bad_usage_names_its_remedy(tmp_path):
 
 
 def test_the_stored_format_opens():
-    scores = Scores.load(Path(__file__).parents[2] / "docs/samples/bench.json")
+    scores = Scores.load(Path(__file__).parents[1] / "docs/samples/bench.json")
     assert [(s.method, s.name, s.solved) for s in scores.lemmas] == [
         ("hammer", "easy", True),
         ("keyless", "easy", True),
