@@ -17,3 +17,15 @@ for entry in -R:Coqprime -Q:ExtLib -R:MathClasses -R:Coquelicot -R:extructures -
     copy="(cd $installed/$name && find . -name '*.vo' | tar -cf - -T -) | tar -xf -"
     echo "build_command = \"$copy && touch now && find . -name '*.vo' -exec touch -r now {} +\"" >"$folder/$name/quarry.toml"
 done
+
+# Some files of the standard library, for training. Each imports the installed copies of the others.
+mkdir -p "$folder/standard"
+echo "-Q . Copy" >"$folder/standard/_CoqProject"
+for file in Lists/List Lists/SetoidList Sorting/Permutation FSets/FSetProperties FSets/FMapFacts ZArith/Zdiv \
+    ZArith/Znumtheory ZArith/Zpow_facts QArith/QArith_base Reals/RIneq Reals/Rbasic_fun Reals/Rfunctions Reals/R_sqrt \
+    Reals/R_sqr Reals/Rpower Sets/Powerset_facts Relations/Operators_Properties; do
+    if [ -f "$installed/../theories/$file.v" ]; then
+        cp "$installed/../theories/$file.v" "$folder/standard/Own${file#*/}.v"
+        echo "Own${file#*/}.v" >>"$folder/standard/_CoqProject"
+    fi
+done

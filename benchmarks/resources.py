@@ -27,18 +27,29 @@ def children_seconds() -> float:
     return usage.ru_utime + usage.ru_stime
 
 
+def kind(process: psutil.Process, run: psutil.Process) -> str:
+    if process.pid == run.pid:
+        return "Quarry"
+    if "idetop" not in process.name():
+        return process.name()
+    return "CoqHammer's forks" if "idetop" in process.parent().name() else f"prover {process.pid}"
+
+
 def measure(jobs: int, saved: Path) -> float:
     quarry = str(Path(sys.executable).with_name("quarry"))
     command = [quarry, *sys.argv[2:], "--jobs", str(jobs), "--json", str(saved)]
     started, before = time.monotonic(), children_seconds()
     python: dict[int, float] = {}
-    peak = 0
+    peak = Counter[str]()
     with psutil.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as run:
         while run.poll() is None:
             with suppress(psutil.Error):
                 family = [run, *run.children(recursive=True)]
                 # CoqHammer's forks share most of their pages, which PSS counts once.
-                peak = max(peak, sum(process.memory_full_info().pss for process in family))
+                now = Counter[str]()
+                for process in family:
+                    now[kind(process, run)] += process.memory_full_info().pss
+                peak = max(peak, now, key=Counter.total)
                 for process in family:
                     if process is run or process.name().startswith("python"):
                         python[process.pid] = sum(process.cpu_times()[:2])
@@ -51,8 +62,9 @@ def measure(jobs: int, saved: Path) -> float:
     print(
         f"{jobs} job(s): {counts[Status.PROVED]} of {len(lemmas)} proved, "
         f"{counts[Status.REFUTED]} refuted, in {seconds:.0f} s; "
-        f"Python took {sum(python.values()) / total:.1%} of {total:.0f} CPU seconds; {peak / 2**30:.2f} GiB at most"
+        f"Python took {sum(python.values()) / total:.1%} of {total:.0f} CPU seconds; {peak.total() / 1e9:.2f} GB at most"
     )
+    print("At that peak:", ", ".join(f"{name} {size / 1e9:.2f} GB" for name, size in peak.most_common()))
     for lemma in lemmas:
         print(f"  {lemma.status.value} {lemma.id} {lemma.seconds} s, {len(lemma.helpers)} helpers", file=sys.stderr)
     return seconds

@@ -166,7 +166,8 @@ def _opened(statement: Term) -> tuple[list[Binder], Term]:
 
 def _patterns(reading: Reading) -> Iterator[Pattern]:
     conclusion, head = reading.conclusion, short(reading.conclusion.head)
-    yield Pattern(reading, Role.CONCLUSION, conclusion)
+    for claim in (conclusion, *(conclusion.args if head == "and" else ())):
+        yield Pattern(reading, Role.CONCLUSION, claim)
     for role, side in zip((Role.LEFT, Role.RIGHT), reading.sides, strict=False):
         yield Pattern(reading, role, side)
     if head == "is_true" and conclusion.args:

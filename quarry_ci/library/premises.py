@@ -2,6 +2,8 @@
 
 import heapq
 import math
+import operator
+import re
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import Future
@@ -17,6 +19,7 @@ from quarry_ci.source.hole import Hole
 
 # A symbol that more lemmas than this mention is no reason to look at any of them.
 COMMON = 500
+_WORD = re.compile(r"[A-Z]?[a-z]+|[A-Z0-9]")
 _NEARNESS = {Origin.FILE: 0.9, Origin.PROJECT: 0.5, Origin.INSTALLED: 0.0}
 
 
@@ -32,7 +35,7 @@ class Premises:
         self.indexes: dict[Origin, Index] = {}  # those that are listed so far
         self.listed = {origin: Future[None]() for origin in Origin}
         self._locks = {origin: Lock() for origin in Origin}
-        self._priors: dict[Premise, float] = {}
+        self._standings: dict[Premise, dict[str, float]] = {}
 
     def index(self, origin: Origin) -> Index | None:
         """The first time, this may take the prover seconds."""
@@ -62,21 +65,22 @@ class Premises:
         above = [proof.name for proof in self._hole.document.proofs if proof.closer < self._hole.proof.statement]
         return {name: len(above) - place for place, name in enumerate(above)}
 
-    def prior(self, premise: Premise) -> float:
-        """A logarithm of its odds, whatever the goal has become: neighbours, namesakes and favourites come first."""
-        if premise not in self._priors:
+    def standing(self, premise: Premise) -> Mapping[str, float]:
+        """What speaks for it whatever the goal has become: neighbours, namesakes and favourites come first."""
+        if premise not in self._standings:
             name, proofs = short(premise.name), self._proofs()
-            ours, theirs = set(self._hole.proof.name.split("_")), set(name.split("_"))
+            ours, theirs = set(_WORD.findall(self._hole.proof.name)), set(_WORD.findall(name))
             age = self._ages.get(name) if premise.origin is Origin.FILE else None
-            self._priors[premise] = (
-                _NEARNESS[premise.origin]
-                + 0.35 * math.log1p(proofs.usage[name])
-                + 0.5 * math.log1p(proofs.recent_usage.get(name, 0.0))
-                + (1.3 / (1 + age / 4) if age else 0.0)
-                + 1.8 * (len(ours & theirs) / len(ours | theirs)) ** 2
-                - 0.3 * max(0, premise.name.count(".") - 1)
-            )
-        return self._priors[premise]
+            self._standings[premise] = found = {
+                "nearness": _NEARNESS[premise.origin],
+                "usage": math.log1p(proofs.usage[name]),
+                "recent usage": math.log1p(proofs.recent_usage.get(name, 0.0)),
+                "youth": 1 / (1 + age / 4) if age else 0.0,
+                "namesake": (len(ours & theirs) / max(1, len(ours | theirs))) ** 2,
+                "qualifiers": max(0, premise.name.count(".") - 1),
+            }
+            found["prior"] = sum(map(operator.mul, found.values(), (1.0, 0.35, 0.5, 1.3, 1.8, -0.3)))
+        return self._standings[premise]
 
     def votes(self, goal: Goal) -> Mapping[str, float]:
         """For each name, from 0 to 1: how soon after a goal like this one a finished proof used it."""
@@ -99,7 +103,10 @@ class Premises:
             weight = math.log(1 + COMMON / (len(users) + 2)) * (1.0 if symbol in goal.conclusion else 0.6)
             for premise in users if len(users) < 3 * COMMON else ():
                 scores[premise] += weight
-        rough = {p: math.log(shared) + self.prior(p) + 3 * votes.get(short(p.name), 0) for p, shared in scores.items()}
+        rough = {
+            p: math.log(shared) + self.standing(p)["prior"] + 3 * votes.get(short(p.name), 0)
+            for p, shared in scores.items()
+        }
         scored = []
         for premise in heapq.nlargest(4 * count, rough, key=rough.__getitem__):
             if reading := next(readings(premise, self._definitions), None):

@@ -72,6 +72,8 @@ class Term:
             return f"(match {args[0]} with {' '.join(map(str, args[1:]))} end)"
         if head == CASE:
             return f"| {self.text} => {args[0]}"
+        if UNREAD in self.text and head == UNREAD:
+            return "_"
         return f"({self.text or ' '.join(map(str, args))})"
 
     @property

@@ -29,17 +29,29 @@ from quarry_ci.search.rule import Application, Rule, Step
 _LEAF_SECONDS = {"stock": 1.0, "simplify": 0.3, "search": 0.8, "premises": 5.0, "hammer": 3600.0}
 
 
+def tactic_rules(library: Library, banned: frozenset[str] = frozenset()) -> list[Rule]:
+    """Those whose steps are single tactics. The first three need no finished proof and no listing of lemmas."""
+    hinted = [premise for premise in map(library.premises.named, library.hinted_words) if premise]
+    return [
+        Stock(library.definitions),
+        Structural(library),
+        Given(library.definitions, hinted),
+        Imitation(library),
+        Habits(library),
+        Lemmas(library, banned),
+    ]
+
+
 def rules_for(
     planning: Planning, library: Library, toolchain: Toolchain, model: Model | None, *, hammer_may_stay: bool
 ) -> list[Rule]:
-    settings, verifier, definitions = planning.settings, planning.verifier, library.definitions
+    settings, verifier = planning.settings, planning.verifier
     hammering = verifier.prover, library, settings, hammer_may_stay
-    hinted = [premise for premise in map(library.premises.named, library.hinted_words) if premise]
-    searching: list[Rule] = [Stock(definitions), Structural(library), Given(definitions, hinted)]
+    searching = tactic_rules(library, verifier.prover.banned)
     leaves: dict[str, Sequence[Rule]] = {
         "stock": searching[:1],
-        "simplify": [*searching, Simplify(verifier.simplifier)] if verifier.simplifier else [],
-        "search": [*searching, Imitation(library), Habits(library), Lemmas(library, verifier.prover.banned)],
+        "simplify": [*searching[:3], Simplify(verifier.simplifier)] if verifier.simplifier else [],
+        "search": searching,
         "premises": [HammerTactics(*hammering)] if toolchain.hammer else [],
         "hammer": [Hammer(*hammering)] if toolchain.hammer and toolchain.provers else [],
     }

@@ -21,6 +21,7 @@ from quarry_ci.source.tactics import PROJECT_TACTICS
 
 STEPS = 64
 HABITS = 24
+_ONLY_INTRODUCES = re.compile(r"(?:intros?|move ?=>)[\w' ?*]*")
 _CLOSING_PREFIX = re.compile(r"^(?:by|now) (?!\[)")
 _SSREFLECT_REWRITE = re.compile(r"rewrite (?!<-|->)([^,]* [^,]*)")
 _CLAUSE = re.compile(r" (?:in|by|at|with) |=>")
@@ -39,7 +40,7 @@ class Imitation:
         latest = [(example, 0.2 / (1 + age)) for age, example in enumerate(own.latest(3))]
         yield from self._imitating(at, [*own.nearest(at.goal), *latest])
         if self.library.has_imports:
-            yield from once_listed(self.library, Origin.PROJECT, at, 0.4, self._from_other_files)
+            yield from once_listed(self.library, Origin.PROJECT, at, 0.15, self._from_other_files)
 
     def _from_other_files(self, at: Position) -> Iterator[Step]:
         return self._imitating(at, self.library.proofs.nearest(at.goal))
@@ -48,24 +49,37 @@ class Imitation:
         """A proof that was followed this far is likely to go on the same way."""
         for distance, example in enumerate(islice(previous.onwards(), 1, 4)):
             for tactic, share in islice(_variants(example, at), 4):
-                yield self._step(tactic, 0.7 * share * 0.5**distance, example, at)
+                evidence = {"goes on": 1.0, "share": share, "distance": distance}
+                yield self._step(tactic, 0.7 * share * 0.5**distance, example, at, evidence)
 
     def _imitating(self, at: Position, models: Iterable[tuple[Example, float]]) -> Iterator[Step]:
         votes: dict[str, float] = defaultdict(float)
-        sources: dict[str, Example] = {}
+        sources: dict[str, tuple[Example, dict[str, float]]] = {}
         for model, likeness in models:
             # Where the later goals were not seen, any of the next steps may be the one.
             for distance, example in enumerate(islice(model.onwards(), 1 if model.next and model.next.features else 4)):
                 for tactic, share in _variants(example, at):
                     vote = likeness * share * 0.45**distance
                     votes[tactic] = max(votes[tactic], vote) + 0.2 * min(votes[tactic], vote)
-                    sources.setdefault(tactic, example)
+                    found = {"likeness": likeness, "share": share, "distance": distance, "voters": 0.0}
+                    sources.setdefault(tactic, (example, found))[1]["voters"] += 1
         for rank, tactic in enumerate(sorted(votes, key=votes.__getitem__, reverse=True)[:STEPS]):
-            yield self._step(tactic, 0.8 * min(1.0, votes[tactic]) ** 0.4 * (1 + rank) ** -0.4, sources[tactic], at)
+            example, evidence = sources[tactic]
+            chance = 0.8 * min(1.0, votes[tactic]) ** 0.4 * (1 + rank) ** -0.4
+            yield self._step(tactic, chance, example, at, evidence | {"rank": rank, "vote": votes[tactic]})
 
-    def _step(self, tactic: str, chance: float, example: Example, at: Position) -> Step:
+    def _step(self, tactic: str, chance: float, example: Example, at: Position, evidence: dict[str, float]) -> Step:
         limit = 0.4 if at.parent is None or at.parent.parent is None else 0.15
-        return Step(tactic, chance * _is_harmless(tactic), limit=limit, then=partial(self._going_on, example))
+        is_worthy = _is_harmless(tactic) and not _ONLY_INTRODUCES.fullmatch(tactic)
+        # A name that the model's goal had and this one lacks is mostly fatal.
+        strangers = sum(h.name not in at.names and h.name in identifiers(tactic) for h in example.mentioned)
+        evidence = {
+            **evidence,
+            "ends": example.next is None,
+            "strangers": strangers,
+            "mentions": len(example.mentioned),
+        }
+        return Step(tactic, chance * is_worthy, limit=limit, then=partial(self._going_on, example), evidence=evidence)
 
 
 @dataclass(frozen=True)

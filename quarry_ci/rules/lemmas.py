@@ -1,11 +1,10 @@
 """Steps that use a lemma: apply it, rewrite with it, or reason forwards from a hypothesis."""
 
-import heapq
 import math
-from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import islice
 
 from quarry_ci.library.definitions import Definitions
 from quarry_ci.library.fitting import Fitter
@@ -14,10 +13,10 @@ from quarry_ci.library.scope import Library
 from quarry_ci.proof.position import Position
 from quarry_ci.rocq.tokens import short
 from quarry_ci.rules.listed import once_listed
-from quarry_ci.rules.uses import Use, uses
+from quarry_ci.rules.uses import Use, Uses
 from quarry_ci.search.rule import Step
 
-STEPS = 70
+STEPS = 60
 # Tried whether or not they seem to fit: definitions hide many a match.
 UNSEEN = 10
 
@@ -39,14 +38,14 @@ class Lemmas:
 
     def steps(self, at: Position) -> Iterator[Step]:
         eagerness = 0.4 if at.goal.target.is_product else 1.0
-        yield from once_listed(self.library, Origin.FILE, at, 0.5 * eagerness, self._of_the_project)
-        yield from once_listed(self.library, Origin.INSTALLED, at, 0.35 * eagerness, self._installed)
+        yield from once_listed(self.library, Origin.FILE, at, 0.25 * eagerness, self._of_the_project)
+        yield from once_listed(self.library, Origin.INSTALLED, at, 0.15 * eagerness, self._installed)
 
     def _of_the_project(self, at: Position) -> Iterator[Step]:
         premises = self.library.premises
         indexes = [index for origin in (Origin.FILE, Origin.PROJECT) if (index := premises.index(origin))]
         yield from self._fitting(at, indexes, 0.5)
-        yield Step("ask the likeliest", 0.25, action=lambda at, _: list(self._likeliest(at, indexes)))
+        yield Step("ask the likeliest", 0.06, action=lambda at, _: list(self._likeliest(at, indexes)))
 
     def _installed(self, at: Position) -> Iterator[Step]:
         return self._fitting(at, [self.library.premises.indexes[Origin.INSTALLED]], 0.4)
@@ -54,27 +53,38 @@ class Lemmas:
     def _fitting(self, at: Position, indexes: Sequence[Index], best_chance: float) -> Iterator[Step]:
         premises, library = self.library.premises, self.library
         votes = premises.votes(at.goal)
-        scores: dict[str, float] = defaultdict(lambda: -math.inf)
-        applicable: dict[str, float] = {}
-        for use in uses(at, indexes, self._fitter, library.definitions, ssreflect=library.uses_ssreflect):
-            if (name := short(use.premise.name)) not in self.banned:
-                score = use.score + premises.prior(use.premise) + 2.5 * votes.get(name, 0.0)
-                scores[use.tactic] = max(scores[use.tactic], score)
-                if use.concludes:
-                    applicable[use.premise.name] = max(score, applicable.get(use.premise.name, score))
-        for rank, tactic in enumerate(heapq.nlargest(STEPS, scores, key=scores.__getitem__)):
-            yield Step(tactic, best_chance * (1 + rank) ** -0.35 * min(1.0, math.exp(0.3 * (scores[tactic] - 3))))
+        uses = Uses(at, self._fitter, library.definitions, ssreflect=library.uses_ssreflect)
+        scored = [
+            (use.score + premises.standing(use.premise)["prior"] + 2.5 * votes.get(short(use.premise.name), 0.0), use)
+            for index in indexes
+            for use in uses.of(index)
+            if short(use.premise.name) not in self.banned
+        ]
+        best: dict[str, tuple[float, Use]] = {}
+        for score, use in sorted(scored, key=lambda entry: -entry[0]):
+            best.setdefault(use.tactic, (score, use))
+        top = max((score for score, _ in best.values()), default=0.0)
+        for rank, (score, use) in enumerate(islice(best.values(), STEPS)):
+            chance = best_chance * (1 + rank) ** -0.35 * min(1.0, math.exp(0.3 * (score - 3)))
+            place = {
+                "rank": rank,
+                "score": score,
+                "behind": top - score,
+                "vote": votes.get(short(use.premise.name), 0.0),
+            }
+            yield Step(use.tactic, chance, evidence={**uses.evidence(use), **premises.standing(use.premise), **place})
         # Rocq's own indexing tries many lemmas in the time of one round trip.
-        if names := heapq.nlargest(20, applicable, key=applicable.__getitem__):
+        if names := list(dict.fromkeys(use.premise.name for _, use in best.values() if use.concludes))[:20]:
             yield Step(f"auto 3 using {', '.join(names)}", best_chance, closes=True)
 
     def _likeliest(self, at: Position, indexes: Sequence[Index]) -> Iterator[Step]:
         found = self.library.premises.relevant(at.goal, UNSEEN, indexes)
-        names = [premise.name for premise in found if short(premise.name) not in self.banned]
-        apply = "apply:" if self.library.uses_ssreflect else "apply"
-        for rank, name in enumerate(names):
-            yield Step(f"{apply} {name}", 0.25 * (1 + rank) ** -0.35)
-            yield Step(f"rewrite {name}", 0.15 * (1 + rank) ** -0.35)
+        found = [premise for premise in found if short(premise.name) not in self.banned]
+        names, apply = [premise.name for premise in found], "apply:" if self.library.uses_ssreflect else "apply"
+        for rank, premise in enumerate(found):
+            evidence = {"rank": rank, "unseen": 1.0, **self.library.premises.standing(premise)}
+            yield Step(f"{apply} {premise.name}", 0.25 * (1 + rank) ** -0.35, evidence=evidence)
+            yield Step(f"rewrite {premise.name}", 0.15 * (1 + rank) ** -0.35, evidence=evidence)
         if names:
             yield Step(f"eauto 4 using {', '.join(names)}", 0.2, closes=True)
 
@@ -95,6 +105,9 @@ class Given:
         return 0.95 if self.lemmas or at.helpers else 0.0
 
     def steps(self, at: Position) -> Iterator[Step]:
+        return (replace(step, is_sure=True) for step in self._guesses(at) if self.promise(at))
+
+    def _guesses(self, at: Position) -> Iterator[Step]:
         names = [*(lemma.name for lemma in self.lemmas), *(helper.name for helper in at.helpers)]
         for name in names:
             yield Step(f"apply {name}", 0.7)
@@ -105,6 +118,5 @@ class Given:
             yield Step(f"rewrite {name}", 0.55)
             yield Step(f"rewrite <- {name}", 0.3)
         index, fitter = self._fitting
-        found: Iterator[Use] = uses(at, [index], fitter, self.definitions, ssreflect=False)
-        yield from (Step(use.tactic, 0.35) for use in found)
+        yield from (Step(use.tactic, 0.35) for use in Uses(at, fitter, self.definitions, ssreflect=False).of(index))
         yield Step(f"eauto using {', '.join(names)}", 0.6, closes=True)

@@ -17,7 +17,8 @@ def once_listed(
     """A step that asks for `steps`. The lemma's own goal has the listing done, and the others wait for that."""
 
     def ask(at: Position, _: Deadline) -> list[Step]:
-        return list(steps(at)) if library.premises.index(origin) else []
+        # A prover that was lost over the listing is replaced, and asked once more.
+        return list(steps(at)) if any(library.premises.index(origin) for _ in range(2)) else []
 
     name = f"ask {steps.__name__} {origin.value}"
     if library.is_at_hand(origin):

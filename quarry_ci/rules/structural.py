@@ -1,5 +1,6 @@
 """The steps that the form of a goal and of its hypotheses suggests."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -8,15 +9,17 @@ from quarry_ci.library.index import is_equivalence
 from quarry_ci.library.scope import Library
 from quarry_ci.proof.position import Position
 from quarry_ci.rocq.goals import Hypothesis
-from quarry_ci.rocq.matching import instances
-from quarry_ci.rocq.terms import FUN, LET, MATCH, SORTS, Term, telescope
-from quarry_ci.rocq.tokens import fresh, short
+from quarry_ci.rocq.matching import instances, match
+from quarry_ci.rocq.terms import FUN, LET, MATCH, SORTS, UNREAD, Term, telescope
+from quarry_ci.rocq.tokens import fresh, identifiers, short
+from quarry_ci.rules.cases import case_splits, stuck_terms
 from quarry_ci.search.rule import Step
 
 MAX_FACTS = 10
 _PAIRS = frozenset({"and", "iff", "prod", "and3", "and4"})
 _CHOICES = frozenset({"or", "sumbool", "sum", "sumor"})
 _EXISTENTIALS = frozenset({"ex", "ex2", "sig", "sig2", "sigT"})
+_BOOLEAN = frozenset({"andb", "orb", "negb", "implb", "xorb", "addb", "is_true", "Is_true"})
 _TAKEN_APART = _PAIRS | _CHOICES | _EXISTENTIALS
 
 
@@ -30,20 +33,43 @@ class Structural:
 
     def steps(self, at: Position) -> Iterator[Step]:
         if at.goal.target.head in ("forall", LET):
-            yield Step("intros", 0.95, displaces=0.4)
+            yield Step("intros", 0.95, displaces=0.01)
             return
         definitions = self.library.definitions
         facts = [h for h in reversed(at.local) if definitions.is_fact(h, at.goal)]
         yield from self._on_conclusion(at)
         yield from self._on_stuck_terms(at, facts)
+        yield from self._on_booleans(at)
         for age, fact in enumerate(facts[:MAX_FACTS]):
-            yield from (Step(tactic, chance * 0.95**age) for tactic, chance in self._on_fact(at, fact, facts))
+            evidence = self._evidence(at, fact) | {"rank": float(age)}
+            yield from (Step(t, chance * 0.95**age, evidence=evidence) for t, chance in self._on_fact(at, fact, facts))
         for fact in (h for h in at.goal.hypotheses if h.name in at.section and definitions.is_fact(h, at.goal)):
             # There may be dozens, so they are used like lemmas: only where they speak of what the goal does.
             if len(fact.term.names & at.goal.target.names - {"eq"}) > 1 or fact.term.is_product:
-                yield from (Step(tactic, 0.5 * chance) for tactic, chance in self._using(at, fact, facts[:3]))
+                evidence = self._evidence(at, fact) | {"of section": 1.0}
+                yield from (Step(t, 0.5 * chance, evidence=evidence) for t, chance in self._using(at, fact, facts[:3]))
         yield from self._unfoldings(at, facts)
         yield from self._on_variables(at, facts)
+
+    def _evidence(self, at: Position, fact: Hypothesis) -> dict[str, float]:
+        (binders, conclusion), target = telescope(fact.term), at.goal.target
+        variables, sides = (
+            {binder.name for binder in binders},
+            conclusion.args[-2:] if is_equivalence(conclusion) else (),
+        )
+        occurs = (
+            side.head not in variables and next(instances(side, variables, [target]), None) is not None
+            for side in sides
+        )
+        return {
+            "is IH": fact.name.startswith("IH"),
+            "binders": len(binders),
+            "same head": conclusion.head == target.head,
+            "concludes": match(conclusion, variables, target) is not None,
+            "shared": len(fact.term.names & target.names) / max(1, len(fact.term.names)),
+            "was used": sum(fact.name in identifiers(sentence) for sentence in at.sentences[1:]),
+            **dict(zip(("left occurs", "right occurs"), occurs, strict=False)),
+        }
 
     def _on_conclusion(self, at: Position) -> Iterator[Step]:
         target, head = at.goal.target, short(at.goal.target.head)
@@ -63,22 +89,63 @@ class Structural:
             yield from (Step("f_equal", 0.3), Step("symmetry", 0.04))
         else:
             yield from (Step("constructor", 0.35), Step("econstructor", 0.2), Step("red", 0.15))
-            yield Step("repeat intro", 0.5 if head == "not" else 0.25)
+            yield Step("econstructor; eauto", 0.25, closes=True)
+            body = self.library.definitions.body(target.head) if target.head not in at.names else None
+            hides = body is not None and telescope(body, FUN)[1].is_product
+            yield Step("repeat intro", 0.8 if hides else 0.2, evidence={"hides product": hides})
             yield Step("etransitivity; [ eassumption | ]", 0.15)
             yield Step("etransitivity; [ | eassumption ]", 0.15)
         if self.library.uses_ssreflect and head == "eq" and target.args[:1] == (Term("bool"),):
             yield Step("apply/idP/idP", 0.3)
         if self.library.uses_ssreflect and head == "reflect":
             yield Step("apply: (iffP idP)", 0.4)
-        yield Step("exfalso", 0.04)
+        definitions, heads = (
+            self.library.definitions,
+            dict.fromkeys(part.head for part in target.subterms(under_binders=True)),
+        )
+        inductive = (
+            name
+            for name in heads
+            if name not in at.names and definitions.is_own(name) and definitions.is_inductive(name)
+        )
+        # As a hint, a predicate stands for its constructors.
+        if hints := [
+            *(name for name in inductive if definitions.is_proposition(Term(name), at.goal)),
+            *(h.name for h in at.helpers),
+        ]:
+            yield Step(f"eauto 6 using {', '.join(hints)}", 0.3, closes=True, is_sure=True)
+        yield Step("exfalso", 0.02)
 
     def _on_stuck_terms(self, at: Position, facts: list[Hypothesis]) -> Iterator[Step]:
-        parts = (part for term in (at.goal.target, *(fact.term for fact in facts)) for part in term.subterms())
-        matched = (part.args[0] for part in parts if part.head == MATCH)
-        stuck = [term for term in dict.fromkeys(matched) if all(inner.head != MATCH for inner in term.subterms())]
-        for rank, term in enumerate(stuck[:4]):
-            equation = "" if term.is_name else f" eqn:{fresh('E', at.names)}"
-            yield Step(f"destruct {term}{equation}; simpl in *", 0.55 * 0.75**rank)
+        for rank, term in enumerate(stuck_terms([at.goal.target, *(fact.term for fact in facts)])[:4]):
+            split, evidence = next(case_splits(self.library.definitions, term, at.names)), {"stuck": 1.0, "rank": rank}
+            yield Step(f"{split}; simpl in *", 0.55 * 0.75**rank, evidence=evidence)
+            if self.library.uses_ssreflect:
+                yield Step(
+                    f"case {fresh('E', at.names)}: {self._pattern(term)} => /=", 0.5 * 0.75**rank, evidence=evidence
+                )
+
+    def _on_booleans(self, at: Position) -> Iterator[Step]:
+        """A formula of booleans is decided by its atoms."""
+        target = at.goal.target
+        formulas = list(target.args[1:]) if target.head == "eq" and target.args[:1] == (Term("bool"),) else [target]
+        for formula in formulas:
+            formulas += formula.args if formula.head in _BOOLEAN else ()
+        atoms = [*dict.fromkeys(f for f in formulas if f.head not in (*_BOOLEAN, "true", "false") and f is not target)]
+        if len(atoms) < len(formulas) - 1 and 0 < len(atoms) <= 6:
+            is_ssreflect = self.library.uses_ssreflect
+            splits = [f"case: {self._pattern(atom)}" if is_ssreflect else f"destruct {atom}" for atom in atoms]
+            every = "; ".join(split if not n else f"try {split}" for n, split in enumerate(splits))
+            yield Step(
+                f"{every}; {'done' if is_ssreflect else 'easy'}", 0.5, closes=True, evidence={"atoms": len(atoms)}
+            )
+            yield from (Step(f"{split}; simpl", 0.15, evidence={"atoms": len(atoms)}) for split in splits[:4])
+
+    def _pattern(self, term: Term) -> Term:
+        """For ssreflect, which finds a term even where its implicit arguments are spelled differently."""
+        implicit = self.library.definitions.implicit(term.head)
+        args = (Term("_") if n in implicit or a.head == UNREAD else self._pattern(a) for n, a in enumerate(term.args))
+        return term if term.binds or term.head == MATCH else Term(term.head, tuple(args), text=term.text)
 
     def _on_fact(self, at: Position, fact: Hypothesis, facts: list[Hypothesis]) -> Iterator[tuple[str, float]]:
         name, head = fact.name, short(fact.term.head)
@@ -105,7 +172,11 @@ class Structural:
             for other in others if side.head not in variables else ():
                 if next(instances(side, variables, [other.term]), None) is not None:
                     yield f"rewrite {arrow}{name} in {other.name}", 0.1 if arrow else 0.22
-        yield f"apply {name}", 0.45
+        if is_equivalence(conclusion) and "_" in variables:
+            yield f"erewrite {name} by eauto", 0.3
+        if self.library.uses_ssreflect and conclusion.head == "is_true" and conclusion.args[0].head == "negb":
+            yield f"rewrite (negbTE {name})", 0.3
+        yield f"apply{':' * self.library.uses_ssreflect} {name}", 0.45
         if binders or is_transparent:
             yield f"eapply {name}", 0.25
             yield from ((f"apply {name} in {other.name}", 0.22) for other in others)
@@ -125,7 +196,18 @@ class Structural:
                     chance = (
                         (0.42 if definitions.is_own(part.head) else 0.18) * 0.88 ** len(seen) * (0.65 if place else 1)
                     )
-                    yield Step(f"unfold {names} in *", chance)
+                    usage = self.library.own_proofs.recent_usage.get(short(part.head), 0.0)
+                    evidence = {
+                        "rank": len(seen),
+                        "nearness": definitions.is_own(part.head),
+                        "recent usage": math.log1p(usage),
+                    }
+                    evidence |= {
+                        "covers": part.size / term.size,
+                        "in fact": place,
+                        "body": (definitions.body(part.head) or part).size,
+                    }
+                    yield Step(f"unfold {names} in *", chance, evidence=evidence)
         if len(own := [name for name in seen if definitions.is_own(name)]) > 1:
             yield Step(f"unfold {', '.join(own[:4])} in *", 0.25)
 

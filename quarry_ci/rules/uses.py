@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 from quarry_ci.library.definitions import Definitions
@@ -20,40 +20,59 @@ MAX_SUBTERMS = 60
 
 @dataclass(frozen=True, slots=True)
 class Use:
-    premise: Premise
+    fit: Fit
     tactic: str
     score: float  # a logarithm of its odds
     concludes: bool = False
 
-
-def uses(
-    at: Position, indexes: Sequence[Index], fitter: Fitter, definitions: Definitions, *, ssreflect: bool
-) -> Iterator[Use]:
-    goal = _Goal(at, fitter, definitions, ssreflect)
-    for index in indexes:
-        yield from goal.backwards(index)
-        for age, fact in enumerate(goal.facts[:MAX_FACTS]):
-            yield from goal.forwards(index, fact, -0.9 - 0.1 * age)
+    @property
+    def premise(self) -> Premise:
+        return self.fit.pattern.reading.premise
 
 
-class _Goal:
-    def __init__(self, at: Position, fitter: Fitter, definitions: Definitions, ssreflect: bool) -> None:
+class Uses:
+    """For one goal."""
+
+    def __init__(self, at: Position, fitter: Fitter, definitions: Definitions, *, ssreflect: bool) -> None:
         self._at, self._fitter, self._definitions, self._ssreflect = at, fitter, definitions, ssreflect
-        self.facts = [h for h in reversed(at.local) if definitions.is_fact(h, at.goal)]
+        self._facts = [h for h in reversed(at.local) if definitions.is_fact(h, at.goal)]
         self._known = [h.term for h in reversed(at.goal.hypotheses)]
         self._present = {short(name) for term in (at.goal.target, *self._known) for name in term.names}
+        self._measures: dict[int, tuple[Fit, int, int, int]] = {}
+
+    def of(self, index: Index) -> Iterator[Use]:
+        yield from self._backwards(index)
+        for age, fact in enumerate(self._facts[:MAX_FACTS]):
+            yield from self._forwards(index, fact, -0.9 - 0.1 * age)
+
+    def evidence(self, use: Use) -> dict[str, float]:
+        fit, reading = use.fit, use.fit.pattern.reading
+        _, met, unmet, foreign = self._measured(fit)
+        other = next((side for side in reading.sides if side is not fit.pattern.term), fit.pattern.term)
+        return {
+            **{"fit": use.score, "symbols": fit.symbols, "clashes": fit.clashes, f"as {fit.pattern.role.value}": 1.0},
+            **{"met": met, "unmet": unmet, "foreign": foreign, "shared": len(reading.constants) - foreign},
+            **{"swells": other.size / fit.pattern.term.size, "covers": fit.term.size / self._at.goal.target.size},
+            "brings": len(set(map(short, other.names - fit.pattern.term.names - reading.variables))),
+            "hides": len(fit.pattern.term.names - other.names),
+        }
 
     def _parts(self, term: Term) -> list[Term]:
         visible = self._definitions.visible(term, under_binders=True)[:MAX_SUBTERMS]
         return [part for part in visible if part.args or part.head not in self._at.names]
 
+    def _measured(self, fit: Fit) -> tuple[Fit, int, int, int]:
+        """How many of the lemma's premises are met and are not, and how many constants it brings in."""
+        if id(fit) not in self._measures:
+            reading = fit.pattern.reading
+            asked = [h for h in reading.hypotheses if h is not fit.pattern.term]
+            met = sum(self._is_met(hypothesis, fit) for hypothesis in asked)
+            self._measures[id(fit)] = fit, met, len(asked) - met, len(reading.constants - self._present)
+        return self._measures[id(fit)]
+
     def _score(self, fit: Fit) -> float:
-        """Better the more of the pattern is there, and the less the lemma asks for or brings in."""
-        reading = fit.pattern.reading
-        asked = [h for h in reading.hypotheses if h is not fit.pattern.term]
-        met = sum(self._is_met(hypothesis, fit) for hypothesis in asked)
-        foreign = len(reading.constants - self._present)
-        return math.log(fit.symbols) - 2.0 * min(2, fit.clashes) + 0.5 * met - 0.4 * (len(asked) - met) - 0.35 * foreign
+        _, met, unmet, foreign = self._measured(fit)
+        return math.log(fit.symbols) - 2.0 * min(2, fit.clashes) + 0.5 * met - 0.4 * unmet - 0.35 * foreign
 
     def _is_met(self, hypothesis: Term, fit: Fit) -> bool:
         variables, agrees = fit.pattern.reading.variables, self._fitter.agrees
@@ -67,37 +86,35 @@ class _Goal:
         typed = frozenset[str]().union(*(b.type.names for b in reading.binders if b.name in fit.pattern.term.names))
         return bool(needed & reading.variables - fit.pattern.term.names - typed)
 
-    def backwards(self, index: Index) -> Iterator[Use]:
+    def _backwards(self, index: Index) -> Iterator[Use]:
         target, ssr = self._at.goal.target, self._ssreflect
         for fit in self._fitter.whole(index, target):
             premise, score = fit.pattern.reading.premise, self._score(fit)
             if fit.pattern.role is Role.REFLECTED and ssr:
-                yield Use(premise, f"apply/{premise.name}", score - 0.7)
+                yield Use(fit, f"apply/{premise.name}", score - 0.7)
             elif fit.pattern.role is Role.CONCLUSION and self._guesses(fit):
-                yield Use(premise, f"eapply {premise.name}", score - 0.2, concludes=True)
-                yield Use(premise, f"eapply {premise.name}; eauto", score - 0.1)
+                yield Use(fit, f"eapply {premise.name}", score - 0.2, concludes=True)
+                yield Use(fit, f"eapply {premise.name}; eauto", score - 0.1)
             elif fit.pattern.role is Role.CONCLUSION:
                 closes = not fit.pattern.reading.hypotheses
-                yield Use(premise, f"apply{':' * ssr} {premise.name}", score + 0.8 + closes, concludes=True)
+                yield Use(fit, f"apply{':' * ssr} {premise.name}", score + 0.8 + closes, concludes=True)
         if target.head == "eq" and len(target.args) == 3:
             for fit in self._fitter.whole(index, Term("eq", (target.args[0], target.args[2], target.args[1]))):
                 if fit.pattern.role is Role.CONCLUSION and (reading := fit.pattern.reading).hypotheses:
-                    yield Use(reading.premise, f"symmetry; apply {reading.premise.name}", self._score(fit))
+                    yield Use(fit, f"symmetry; apply {reading.premise.name}", self._score(fit))
         if ssr and target.is_product and target.binds == ("_",):
             for tactic, use in self._views(index, target.args[0]):
-                yield Use(use.premise, tactic, use.score)
+                yield Use(use.fit, tactic, use.score)
         yield from self._inside(index, target, "", 0.0)
 
-    def forwards(self, index: Index, fact: Hypothesis, handicap: float) -> Iterator[Use]:
+    def _forwards(self, index: Index, fact: Hypothesis, handicap: float) -> Iterator[Use]:
         for fit in self._fitter.whole(index, fact.term):
             if fit.pattern.role is Role.PREMISE:
                 premise, verb = fit.pattern.reading.premise, "eapply" if self._guesses(fit) else "apply"
-                yield Use(
-                    premise, f"{verb} {premise.name} in {fact.name}", self._score(fit) + handicap - (verb != "apply")
-                )
+                yield Use(fit, f"{verb} {premise.name} in {fact.name}", self._score(fit) + handicap - (verb != "apply"))
         for tactic, use in self._views(index, fact.term) if self._ssreflect else ():
             placed = f"{tactic} in {fact.name}" if tactic.startswith("move") else f"{tactic}: {fact.name}"
-            yield Use(use.premise, placed, use.score + handicap + 0.6)
+            yield Use(use.fit, placed, use.score + handicap + 0.6)
         if not fact.term.is_product:
             yield from self._inside(index, fact.term, f" in {fact.name}", handicap)
 
@@ -107,7 +124,7 @@ class _Goal:
             if fit.pattern.role is Role.TEST:
                 premise, reflected = fit.pattern.reading.premise, fit.pattern.reading.conclusion.args[0]
                 verb = "case" if reflected.head.startswith(("and", "or", "ex")) else "move"
-                yield f"{verb}/{premise.name}", Use(premise, "", self._score(fit) + 0.6)
+                yield f"{verb}/{premise.name}", Use(fit, "", self._score(fit) + 0.6)
 
     def _inside(self, index: Index, whole: Term, place: str, handicap: float) -> Iterator[Use]:
         closed = set(self._definitions.visible(whole))
@@ -119,9 +136,9 @@ class _Goal:
                 is_repeated, is_closed = repeats[id(fit.pattern)] > 1, fit.term in closed
                 yield from self._rewriting(fit, whole, place, score, is_repeated=is_repeated, is_closed=is_closed)
             elif role is Role.TEST and not place and self._ssreflect and whole.args[-1:] == (fit.term,):
-                yield Use(premise, f"apply/{premise.name}", score + 0.9)
+                yield Use(fit, f"apply/{premise.name}", score + 0.9)
             elif role is Role.TEST and not place and self._ssreflect:
-                yield Use(premise, f"case: {premise.name}", score - 0.3)
+                yield Use(fit, f"case: {premise.name}", score - 0.3)
             elif role in (Role.TEST, Role.BOUNDED) and fit.term in closed:
                 yield from self._instance(fit, score - 0.5 * handicap)
 
@@ -136,21 +153,21 @@ class _Goal:
         score += (0.0 if forwards else -0.6 - 0.5 * swells) - 0.7 * permutes
         if reading.conclusion.head == "iff" and fit.term is whole:
             verb = "eapply" if self._guesses(fit) else "apply"
-            yield Use(premise, f"{verb} {premise.name}{place}", score + 0.6)
+            yield Use(fit, f"{verb} {premise.name}{place}", score + 0.6)
             return
         arrow = "" if forwards else "-" if ssr else "<- "
         loops = (
             permutes or (fit.pattern.term.head in other.names and swells and not forwards) or not fit.pattern.term.args
         )
         if not is_closed:
-            yield Use(premise, f"setoid_rewrite {'' if forwards else '<- '}{premise.name}{place}", score - 1.0)
+            yield Use(fit, f"setoid_rewrite {'' if forwards else '<- '}{premise.name}{place}", score - 1.0)
         elif self._guesses(fit):
-            yield Use(premise, f"erewrite {'' if forwards else '<- '}{premise.name}{place} by eauto", score - 1.0)
+            yield Use(fit, f"erewrite {'' if forwards else '<- '}{premise.name}{place} by eauto", score - 1.0)
         elif is_repeated and not loops and not reading.hypotheses:
-            yield Use(premise, f"rewrite {arrow}!{premise.name}{place}", score + 0.4)
-            yield Use(premise, f"rewrite {arrow}{premise.name}{place}", score - 0.8)
+            yield Use(fit, f"rewrite {arrow}!{premise.name}{place}", score + 0.4)
+            yield Use(fit, f"rewrite {arrow}{premise.name}{place}", score - 0.8)
         else:
-            yield Use(premise, f"rewrite {arrow}{premise.name}{place}", score)
+            yield Use(fit, f"rewrite {arrow}{premise.name}{place}", score)
 
     def _instance(self, fit: Fit, score: float) -> Iterator[Use]:
         """The lemma at the goal's own terms: as a fact, or to take cases on."""
@@ -161,10 +178,10 @@ class _Goal:
         call = " ".join([f"@{reading.premise.name}", *(str(fit.values.get(b.name, "_")) for b in binders)])
         fact = substituted(reading.conclusion, fit.values)
         if fit.pattern.role is Role.TEST:
-            yield Use(reading.premise, f"destruct ({call})", score)
+            yield Use(fit, f"destruct ({call})", score)
         elif fact in self._known:
             return
         elif not reading.hypotheses:
-            yield Use(reading.premise, f"pose proof ({call})", score - 0.3)
+            yield Use(fit, f"pose proof ({call})", score - 0.3)
         elif fact.names.isdisjoint(reading.variables - fit.values.keys()):
-            yield Use(reading.premise, f"assert {fact} by (apply {reading.premise.name}; auto)", score - 0.3)
+            yield Use(fit, f"assert {fact} by (apply {reading.premise.name}; auto)", score - 0.3)

@@ -1,6 +1,5 @@
 """The search: take the best step, run it, and put the goals that it leaves into the graph."""
 
-import math
 import time
 import traceback
 from collections import defaultdict
@@ -16,8 +15,8 @@ from quarry_ci.proof.position import Position
 from quarry_ci.proof.prover import Prover
 from quarry_ci.proof.tree import Tree
 from quarry_ci.rocq.deadline import Deadline, Expired
-from quarry_ci.rocq.terms import FIX
 from quarry_ci.search.graph import Edge, Graph, Node, placed
+from quarry_ci.search.policy import Policy
 from quarry_ci.search.queue import Queue
 from quarry_ci.search.rule import Application, Rule, Step
 from quarry_ci.search.statistics import Tally, Timings
@@ -26,8 +25,8 @@ MAX_SUBGOALS = 24
 MAX_LIMIT = 120.0
 # A step that ran out of time comes back with so much more, at this share of its chance.
 MORE_TIME, LESS_CHANCE = 4.0, 0.5
-# That a step runs at all speaks for it, so its subgoals get its chance to this power.
-RAN = 0.6
+# A rule is asked for steps at this share of what it promises.
+ASKING = 0.5
 
 
 class Search:
@@ -41,8 +40,10 @@ class Search:
         goals: Sequence[Position],
         *,
         depth_first: bool = False,
+        policy: Policy | None = None,
     ) -> None:
-        self.prover, self.graph, self._rules, self._retries = prover, graph, rules, not depth_first
+        self.prover, self.graph, self.rules, self._retries = prover, graph, rules, not depth_first
+        self._policy = policy or Policy()
         self.tallies: dict[str, Tally] = defaultdict(Tally)  # by rule
         self.faults: list[str] = []  # exceptions in rules
         self.gave_up = False  # on a step that never finished
@@ -106,10 +107,15 @@ class Search:
         self.queue.update(node)
 
     def _questions(self, at: Position) -> Iterator[Step]:
-        for rule in self._rules:
+        for rule in self.rules:
             with self._guarded(rule.name):
                 if promise := rule.promise(at):
-                    yield Step(f"ask {rule.name}", promise, action=partial(_ask, rule), by=rule.name)
+                    yield Step(
+                        f"ask {rule.name}",
+                        promise * (ASKING if self._retries else 1),
+                        action=partial(_ask, rule),
+                        by=rule.name,
+                    )
 
     def _lemma_is_due(self, edge: Edge) -> None:
         """To state it takes a prover, so that is a step too."""
@@ -197,6 +203,7 @@ class Search:
         # A goal that waits for others to share a variable is taken apart by single tactics only.
         at = node.position
         named = [s if s.by else replace(s, by=by) for s in steps if not (s.action and at.others)]
+        named = self._policy.offered(at, named)
         with self._changed:
             self.queue.offer(node, named)
 
@@ -205,14 +212,13 @@ class Search:
         keys, above = [subgoal.key for subgoal in subgoals], {position.key for position in at.lineage()}
         if not above.isdisjoint(keys):
             return
-        chance = min(0.98, step.chance**RAN * (1.0 if step.action else _prospect(at, subgoals)))
+        chance = self._policy.ran(at, step, subgoals) if subgoals else 1.0
         with self._changed:
             children = [*map(self.graph.node, subgoals)]
             twin = next((edge for edge in node.edges if edge.children == children), None)
             if twin is None or step.is_plan or application.lemmas or twin.chance < 0.7 * chance:
-                crowding = 1.0 if step.action else (1 + len(node.edges)) ** -0.15
                 application = replace(application, subgoals=subgoals)
-                self.graph.add(Edge(node, step, application, chance * crowding, children))
+                self.graph.add(Edge(node, step, application, chance, children))
             self.queue.displace(node, step.displaces)
         if step.then:
             for child in children:
@@ -237,19 +243,3 @@ def _ask(rule: Rule, at: Position, _: Deadline) -> list[Step]:
 def _strictly(step: Step) -> str:
     """So that it fails where it would do nothing, or not enough."""
     return f"solve [ {step.tactic} ]" if step.closes else f"progress ( {step.tactic} )"
-
-
-def _prospect(before: Position, after: Sequence[Position]) -> float:
-    """Steps that shrink the goal are likelier than those that swell it, multiply it or bare a recursive function."""
-    if not after:
-        return 1.0
-    growth = max(map(_size, after)) / _size(before)
-    bares = any(f"({FIX} " in p.goal.conclusion for p in after) and f"({FIX} " not in before.goal.conclusion
-    goals = sum(1 + len(position.others) for position in after) - len(before.others)
-    guesses = any(position.goal.has_evars for position in after)
-    factor = 0.88 * min(1.15, growth**-0.7) * max(1, goals) ** -0.3 * (0.15 if bares else 1) * (0.6 if guesses else 1)
-    return factor if math.isfinite(factor) else 0.0
-
-
-def _size(at: Position) -> float:
-    return 10 + at.goal.target.size + 0.5 * sum([h.term.size for h in at.local])

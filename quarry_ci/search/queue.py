@@ -11,7 +11,7 @@ from quarry_ci.search.rule import Step
 from quarry_ci.search.statistics import Timings
 
 # What any step costs beside its own time: the way to its goal, and the work on the goals that it leaves.
-OVERHEAD = 0.012
+OVERHEAD = 0.005
 # Tactics that are quicker than this are tried together, down to this share of the best one's worth.
 QUICK_SECONDS, BATCH, NEARLY = 0.02, 32, 0.35
 # Quick steps never run out. So a step that takes longer than this is due once it has waited for its seconds over its

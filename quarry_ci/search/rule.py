@@ -1,8 +1,8 @@
 """What a rule is, and what it offers."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from concurrent.futures import Future
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, Protocol
 
 from quarry_ci.proof.position import Position
@@ -28,17 +28,23 @@ Action = Callable[[Position, Deadline], "Application | Sequence[Step] | None"]
 @dataclass(frozen=True, slots=True)
 class Step:
     tactic: str  # without its dot; with an action, only a name that tells it from the goal's other steps
-    chance: float  # that it is part of a proof, if it runs
+    chance: float  # that it is part of a proof. For a tactic it is a guess, which the policy corrects
     closes: bool = False  # it is of no use unless it leaves no goal
     seconds: float = 0.0  # expected; for a tactic, what it has taken on this hole so far counts instead
     limit: float = 0.1
     action: Action | None = None  # for what is more than one tactic
     then: Callable[[Position], Iterable["Step"]] | None = None  # likely next steps, for each goal that it leaves
     displaces: float = 0.0  # once it has run, the share of their chance that the goal's other steps lose
+    is_sure: bool = False  # of its chance: the rule knows more than the policy, which leaves it as it is
     is_plan: bool = False  # its subgoals are one level deeper
     is_slow: bool = False  # only one worker of a hole is at such a step, and the others search on
     awaits: Future[Any] | None = None  # it is not taken before this is done, and holds no worker until then
     by: str = ""  # for the report and the statistics; the rule's name unless it is given
+    evidence: Mapping[str, float] = field(default_factory=dict)  # what speaks for it, as features for the policy
+
+    @property
+    def is_guessed(self) -> bool:
+        return not (self.action or self.is_sure)
 
 
 class Rule(Protocol):

@@ -40,7 +40,8 @@ def test_a_fault_in_a_rule_is_reported_and_ends_nothing(make, monkeypatch):
 @pytest.mark.parametrize("subject", ["size", "doubled"], ids=["directly", "behind a definition"])
 def test_a_lemma_about_an_admitted_function_names_it(make, subject):
     base = "Definition size (n : nat) : nat. Admitted.\nDefinition doubled n := size n + size n.\n"
-    holes = f"From P Require Import B.\nLemma small n : {subject} n <= n. Admitted.\nLemma same : size 0 = size 0. Admitted."
+    holes = f"From P Require Import B.\nLemma small n : {subject} n <= n. Admitted.\n"
+    holes += "Lemma same : size 0 = size 0. Admitted."
     with ModelServer(lambda _: "") as model:
         found = make({"B.v": base, "A.v": holes}).prove(leaves=("search",), timeout=3000, **model.settings)
     assert statuses(found) == {"size": "skipped", "small": "open", "same": "conditional"}
