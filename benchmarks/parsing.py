@@ -35,9 +35,7 @@ def failures(library: str) -> int:
     whole = [text for text in texts if UNREAD not in text]
     unread = [t for t in whole if any(part.head == UNREAD for part in parse_term(t).subterms(under_binders=True))]
     lost = sum(parse_term(text).head == UNREAD for text in texts if UNREAD in text)
-    print(
-        f"{library}: {len(texts)} statements, {len(unread)} unread; {len(texts) - len(whole)} elided, {lost} of those lost"
-    )
+    print(f"{library}: {len(texts)} statements, {len(unread)} unread; {len(texts) - len(whole)} elided, {lost} lost")
     for text in unread[:3]:
         print(f"  {text[:600]}")
     return len(unread)

@@ -62,7 +62,7 @@ def measure(jobs: int, saved: Path) -> float:
     print(
         f"{jobs} job(s): {counts[Status.PROVED]} of {len(lemmas)} proved, "
         f"{counts[Status.REFUTED]} refuted, in {seconds:.0f} s; "
-        f"Python took {sum(python.values()) / total:.1%} of {total:.0f} CPU seconds; {peak.total() / 1e9:.2f} GB at most"
+        f"Python took {sum(python.values()) / total:.1%} of {total:.0f} CPU s; {peak.total() / 1e9:.2f} GB at most"
     )
     print("At that peak:", ", ".join(f"{name} {size / 1e9:.2f} GB" for name, size in peak.most_common()))
     for lemma in lemmas:

@@ -163,6 +163,8 @@ def _say(*lines: str) -> None:
 def main() -> None:
     # A search makes millions of small objects and hardly a cycle, so looking for cycles often is a waste.
     gc.set_threshold(100_000)
+    # A prover stands idle for as long as its worker waits for another worker's Python.
+    sys.setswitchinterval(0.0005)
     try:
         app()
     except QuarryError as error:

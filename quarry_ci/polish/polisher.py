@@ -21,6 +21,8 @@ from quarry_ci.source.tactics import BULLET
 MAX_MERGED_LENGTH = 90
 LIMIT = 1.0
 SMALL = 6  # steps
+# One step of theirs is not given up for a stock tactic.
+_MEANT = ("model", "repair", "hammer", "premises", "given lemmas")
 _LIGHTER = (
     (r" in \*", ""),
     (r" eqn:\s*[\w']+", ""),
@@ -156,7 +158,7 @@ class _Polisher:
     def _shrunk_here(self, at: Position, tree: Tree) -> Tree:
         if self.until.passed or tree.by == SCOPE or (at.goal, tree) in self._minimal:
             return tree
-        if (tree.children or len(tree.steps) > 1) and (instant := self._instant(at)):
+        if (tree.children or len(tree.steps) > 1 or tree.by not in _MEANT) and (instant := self._instant(at)):
             return instant
         tree = self._in_one_step(at, tree) or self._in_one_use(at, tree) or tree
         while lighter := next((t for t in _lighter(tree) if not self.until.passed and self._serves(at, tree, t)), None):

@@ -62,6 +62,8 @@ MAX_REFUSALS = 3
 class _Turn:
     """One skeleton's search, under one set of bans."""
 
+    library: Library
+    tester: Tester
     skeleton: Skeleton
     search: Search
     planning: Planning
@@ -70,9 +72,6 @@ class _Turn:
 
 
 class HoleSearch:
-    _library: Library
-    _tester: Tester
-
     def __init__(self, hole: Hole, context: RunContext, is_settled: Callable[[str], bool]) -> None:
         """`is_settled` says of another hole's id whether it has a proof that rests on nothing open."""
         self.hole, self.context, self._is_settled = hole, context, is_settled
@@ -157,6 +156,9 @@ class HoleSearch:
             session.close()
             place = traceback.extract_tb(fault.__traceback__)[-1]
             self._fail(f"This is a bug in Quarry CI: {fault!r} at {Path(place.filename).name}:{place.lineno}.")
+        finally:
+            if self.done.is_set():
+                self._turn = None  # a run may have thousands of holes, and a graph takes megabytes
 
     def _arrive(self, session: Session) -> bool:
         """False if this worker cannot get here, and leaves the hole to those that did."""
@@ -185,8 +187,8 @@ class HoleSearch:
     def _begin(self, base: State) -> None:
         context, hole, prover = self.context, self.hole, Prover()
         opened = open_hole(prover.session, hole, base)
-        self._library = Library(context.scope(hole.file), hole, own_session, base, opened.section, context.hint)
-        self._tester = Tester(opened, self._library.definitions, is_on=context.settings.refute)
+        library = Library(context.scope(hole.file), hole, own_session, base, opened.section, context.hint)
+        tester = Tester(opened, library.definitions, is_on=context.settings.refute)
         shown = (prover.session.run(base.then(*duty.steps, FOR_PEOPLE)).goals for duty in opened.duties)
         self.goals = tuple(goal for goals in shown if goals for goal in goals.focused)
         self._skeletons, self.opened = skeletons.of_hole(prover, opened), opened
@@ -195,13 +197,13 @@ class HoleSearch:
         elif not self._skeletons:
             self.skipped = "It defines data, where any value would check. That choice is the author's."
         elif context.origins(hole.file).has_holes_before(hole) and not context.settings.accept_conditional:
-            known, nothing = self._library.definitions, Goal((), "")
+            known, nothing = library.definitions, Goal((), "")
             admitted = ((a.name, known.get(a.name)) for a in self._assumed if a.admitted)
             self.undefined = [
                 name for name, found in admitted if found and not known.is_proposition(found.type, nothing)
             ]
             self._ends_at = min(self._ends_at, self.seconds + QUICK_SECONDS) if self.undefined else self._ends_at
-        self._restart()
+        self._start(library, tester)
 
     @cached_property
     def _assumed(self) -> tuple[Assumption, ...]:
@@ -209,41 +211,49 @@ class HoleSearch:
         return second_look.assumed_by_statement(self.opened, self.context.origins(self.hole.file))
 
     def _restart(self, *, without: Skeleton | None = None) -> None:
-        """A new search, for the first skeleton that is left."""
         self._skeletons = [skeleton for skeleton in self._skeletons if skeleton is not without]
+        if turn := self._turn:
+            self._start(turn.library, turn.tester)
+
+    def _start(self, library: Library, tester: Tester) -> None:
+        """A new search, for the first skeleton that is left."""
         if not self._skeletons or self.seconds >= self._ends_at:
             self.done.set()
             return
         assert self.opened
-        context, settings, library, skeleton = self.context, self.context.settings, self._library, self._skeletons[0]
+        context, settings, skeleton = self.context, self.context.settings, self._skeletons[0]
         prover, graph = (
             Prover(self._bans.names, self._bans.sentences, self.opened.clearing),
             Graph(dense=settings.dense),
         )
         simplifier = Simplifier(prover, library.definitions) if "simplify" in settings.leaves else None
-        verifier = Verifier(prover, library.premises, self._tester, simplifier, settings.salvage, {*self.opened.names})
+        verifier = Verifier(prover, library.premises, tester, simplifier, settings.salvage, {*self.opened.names})
         planning, model = Planning(verifier, graph, settings, context.weights), None if self.undefined else self.model
         toolchain, may_stay = context.environment.toolchain, not self._bans.hammer_tactics
         rules = [*rules_for(planning, library, toolchain, model, hammer_may_stay=may_stay), Refuting(self._test)]
         search = Search(prover, graph, rules, skeleton.gaps, depth_first=bool(settings.preset))
         share = SCRIPT_SHARE if len(self._skeletons) > 1 else 1.0
-        self._turn = _Turn(skeleton, search, planning, self.seconds + share * (self._ends_at - self.seconds))
+        self._turn = _Turn(
+            library, tester, skeleton, search, planning, self.seconds + share * (self._ends_at - self.seconds)
+        )
 
     def _test(self, at: Position | None, until: Deadline) -> None:
         """The lemma; and a goal that the author's script leaves, which is not worth the time if it is false."""
         assert self.opened
-        turn = self._turn
-        if refutation := refute(self.opened, self._tester, until):
+        if (turn := self._turn) is None:
+            return
+        if refutation := refute(self.opened, turn.tester, until):
             # Another worker may be finishing a proof of it from a false lemma that is admitted.
             with self._lock:
                 self.refutation, self.best = refutation, None
                 self.done.set()
-        elif at and turn and turn.skeleton.keeps_script and self._tester.is_false(at.statement):
+        elif at and turn.skeleton.keeps_script and turn.tester.is_false(at.statement):
             turn.over.set()
 
     def _play(self, stop: Deadline, pause_at: float) -> None:
-        session, turn = own_session(), self._turn
-        assert turn
+        if (turn := self._turn) is None:
+            return
+        session = own_session()
         session.deadline = stop.within(turn.ends_at - self.seconds, self.done, turn.over)
         with suppress(Expired):
             turn.search.work(session.deadline.within(pause_at - self.seconds))
@@ -276,7 +286,7 @@ class HoleSearch:
         for rule, tally in list(search.tallies.items()):
             self.tallies[rule].tries += tally.tries
             self.tallies[rule].seconds += tally.seconds
-        self.faults = list(dict.fromkeys(filter(None, [*self.faults, self._tester.problem, *search.faults])))[:3]
+        self.faults = list(dict.fromkeys(filter(None, [*self.faults, turn.tester.problem, *search.faults])))[:3]
         self.hit_depth, self.gave_up = self.hit_depth or turn.planning.hit_depth, self.gave_up or search.gave_up
         if traces:
             write_trace(traces, turn.planning, self.hole.id, search.top.children, is_exhausted=search.is_exhausted)
@@ -290,7 +300,7 @@ class HoleSearch:
         self._take_stock(turn)
         origins, before = context.origins(self.hole.file), opened.base.then(FOR_PEOPLE)
         examiner = Examiner(prover.session, origins, self.hole, before, after_load=True)
-        proposal = propose(prover, self._library.definitions, opened, examiner, context.names, draft)
+        proposal = propose(prover, turn.library.definitions, opened, examiner, context.names, draft)
         if proposal.verdict.problem:
             self.unpolished, self.refusal = (), proposal.verdict.problem
             self._after_refusal(proposal)

@@ -96,7 +96,7 @@ class Asking:
         else:
             round_.entries.append(entry := self._entered(at, answer.text, round_.number))
             if planning.is_a_proof(entry):
-                return list(planning.best([entry], 1.0))
+                return list(planning.best([entry]))
         round_.pending.discard(future)
         if round_.pending:
             return []
@@ -104,7 +104,7 @@ class Asking:
         if round_.overflowed and model.shrink < 8:
             model.shrink, model.silent_rounds = 2 * model.shrink, 0
         # A subgoal may be one that the search has met before, when it was not the model's business.
-        steps = [replace(step, then=self._on_subgoal) for step in planning.best(round_.entries, 0.98)]
+        steps = [replace(step, then=self._on_subgoal) for step in planning.best(round_.entries)]
         # The lemma's own goal may use up the requests; any other gets `samples` at most.
         limit = settings.samples if self.name == NAME else REPAIR_ROUNDS * min(settings.first_samples, settings.samples)
         if round_.asked < limit or (self.name == NAME and settings.feedback and at.parent is None):

@@ -15,6 +15,7 @@ class Plan:
     by: str
     lemmas: tuple[Statement, ...] = ()
     script: tuple[str, ...] = ()  # sentences, with their dots; the goals that they leave become subgoals
+    chance: float = 0.98  # that it leads to a proof, if it passes
     from_model: bool = False  # its script may be of any form, and a fault in a lemma refutes it
     must_close: bool = False  # its script may leave no goal
     plainer: tuple[str, ...] = ()  # a script that is preferred if both leave nothing to prove

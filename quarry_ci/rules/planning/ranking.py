@@ -68,7 +68,7 @@ class Planning:
         lemmas = zip(candidate.application.lemmas, candidate.lemmas, strict=True)
         return [*(at for lemma, at in lemmas if lemma.name not in self.graph.helpers), *candidate.application.subgoals]
 
-    def best(self, entries: Sequence[Entry], chance: float) -> Iterator[Step]:
+    def best(self, entries: Sequence[Entry]) -> Iterator[Step]:
         """The easiest `top_plans` of them, as steps."""
         settings = self.settings
         sound = [(entry, entry.verdict) for entry in entries if isinstance(entry.verdict, Candidate)]
@@ -76,9 +76,11 @@ class Planning:
             entry.features = tuple(map(self._features, self._left(candidate)))
             entry.score = self.weights.score(entry.features, settings.aggregation)
         sound.sort(key=lambda pair: pair[0].score if settings.ranking else 0)
+        top = max((entry.plan.chance for entry, _ in sound), default=0.0)
         for rank, (entry, candidate) in enumerate(sound if settings.dense else sound[: settings.top_plans]):
             solve = lambda *_, application=candidate.application: application  # noqa: E731
-            yield Step(entry.name, chance * (0.5 + 0.5 * 0.7**rank), action=solve, is_plan=True, by=entry.plan.by)
+            chance = top * (0.5 + 0.5 * 0.7**rank) if self._left(candidate) else 1.0
+            yield Step(entry.name, chance, action=solve, is_plan=True, by=entry.plan.by)
 
     def _features(self, at: Position) -> dict[str, float]:
         """The paper's features are of the text that a person sees."""
@@ -130,10 +132,10 @@ class Planned:
                     at, Plan(plan.by, (), start + plan.plainer), round_, Deadline().within(0.5)
                 )
                 entries += [plainer] if plainer and planning.is_a_proof(plainer) else []
-                return list(planning.best(entries[-1:], 1.0))
+                return list(planning.best(entries[-1:]))
             if until.passed:
                 break
-        steps = list(planning.best(entries, 0.9))
+        steps = list(planning.best(entries))
         if until.passed and seconds < 20:
             again = f"{self.name} {round_ + 1} {seconds:.2f}"
             steps.append(

@@ -1,7 +1,7 @@
 """Plans that split a goal: induction and case analysis."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from quarry_ci.library.definitions import Definitions
 from quarry_ci.proof.position import Position
@@ -42,7 +42,9 @@ class Splitting:
         likely = [*dict.fromkeys([*(v for v in recursive if v.name in own), *computing])][:3] + derivations[:2]
         hinted = [subject for subject in (*recursive, *derivations) if subject.name in self.hinted]
         for subject in dict.fromkeys([*hinted, *(likely or recursive[:2])]) if inductions(at) < MAX_INDUCTIONS else ():
-            yield self._induction(view, subject, is_derivation=subject in derivations)
+            is_meant = subject.name in own or subject in (*hinted, *derivations)
+            chance = (0.6 if is_meant else 0.25 if subject in computing else 0.08) * 0.4 ** inductions(at)
+            yield replace(self._induction(view, subject, is_derivation=subject in derivations), chance=chance)
             cases = _TWO_AT_A_TIME.get(subject.type.head)
             if cases and subject.name in own and own[subject.name].looks_ahead and not inductions(at):
                 yield self._two_at_a_time(view, subject, cases)
@@ -51,7 +53,7 @@ class Splitting:
         view = View(at, self.definitions)
         for v in (v for v in view.variables if v.type.head in _SCHEMES and not inductions(at)):
             step = f"induction {v.name} using {_SCHEMES[v.type.head]}{self.ending}."
-            yield Plan("induction", script=(*self._reverting(view, v), step))
+            yield Plan("induction", script=(*self._reverting(view, v), step), chance=0.1)
 
     def cases(self, at: Position, _: Deadline) -> Iterator[Plan]:
         view = View(at, self.definitions)
@@ -61,9 +63,9 @@ class Splitting:
         if finite := [v.name for v in data if self._has_cases(at, v) and not self._is_recursive(at, v)]:
             splits.append(f"destruct {', '.join(finite[:4])}")
         splits += ["split"] if view.target.head in ("and", "iff") else []
-        yield from (Plan("case analysis", script=(f"{split}{self.ending}.",)) for split in splits)
+        yield from (Plan("case analysis", script=(f"{split}{self.ending}.",), chance=0.2) for split in splits)
         if hiding := [name for name in unfoldable(view) if not any(f"unfold {name}" in s for s in at.sentences)]:
-            yield Plan("unfolding", script=(f"unfold {', '.join(hiding)} in *{self.ending}.",))
+            yield Plan("unfolding", script=(f"unfold {', '.join(hiding)} in *{self.ending}.",), chance=0.2)
 
     def _induction(self, view: View, subject: Binder, *, is_derivation: bool) -> Plan:
         """An index that is no variable is remembered, or induction would forget its form."""
@@ -81,7 +83,7 @@ class Splitting:
         guarded = f"[ clear {hypothesis} | clear {hypothesis} | specialize ({hypothesis} {name}) ]"
         others = [other for other in _depending(view, {name, *_others(view, subject)}) if other != name]
         step = f"fix {hypothesis} 1; intros {pattern}; {guarded}{self.ending}."
-        return Plan("induction", script=(f"revert {' '.join([name, *others])}.", step))
+        return Plan("induction", script=(f"revert {' '.join([name, *others])}.", step), chance=0.6)
 
     def _reverting(self, view: View, subject: Binder) -> tuple[str, ...]:
         names = _depending(view, _others(view, subject))
