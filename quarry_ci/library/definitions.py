@@ -146,14 +146,18 @@ class Definitions:
         return self.is_proposition(hypothesis.term, goal)
 
     def tactic(self, name: str) -> str | None:
-        """How to call a library's tactic, such as `lia`, though the file may give that name to one of its own."""
+        """How to call a library's tactic, such as `lia`, if the file has loaded it, whatever that name means there."""
         if name not in self._tactics:
             if (located := self._ask(f"Locate Ltac {name}.")) is None:
                 return None
             found = _LTAC.findall(located)
             theirs = [full for full in found if full.startswith(_TACTIC_LIBRARIES)]
-            spelling = name if theirs[:1] == found[:1] else ".".join(theirs[0].split(".")[-2:]) if theirs else None
-            self._tactics[name] = spelling if spelling and self._parses(spelling) else None
+            # One that is loaded but not imported has only its qualified name.
+            spellings = [
+                *([name] if theirs[:1] == found[:1] else []),
+                *(".".join(t.split(".")[-2:]) for t in theirs[:1]),
+            ]
+            self._tactics[name] = next(filter(self._parses, spellings), None)
         return self._tactics[name]
 
     def available(self, tactics: Sequence[str]) -> list[str]:

@@ -8,7 +8,7 @@ from quarry_ci.proof.position import Position
 from quarry_ci.rocq.deadline import Deadline
 from quarry_ci.search.rule import Step
 
-_SECONDS = {Origin.FILE: 0.05, Origin.PROJECT: 0.1, Origin.INSTALLED: 0.3}
+_SECONDS = {Origin.FILE: 0.1, Origin.PROJECT: 0.1, Origin.INSTALLED: 0.35}
 
 
 def once_listed(
@@ -24,6 +24,6 @@ def once_listed(
     if library.is_at_hand(origin):
         yield Step(name, chance, action=ask)
     elif at.parent is None:
-        yield Step(name, chance, seconds=_SECONDS[origin], action=ask)
+        yield Step(name, 0.4, seconds=_SECONDS[origin], action=ask)
     else:
         yield Step(name, chance, action=ask, awaits=library.premises.listed[origin])

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from quarry_ci.library.definitions import Kind
 from quarry_ci.library.index import is_equivalence
@@ -13,6 +13,7 @@ from quarry_ci.rocq.matching import instances, match
 from quarry_ci.rocq.terms import FUN, LET, MATCH, SORTS, UNREAD, Term, telescope
 from quarry_ci.rocq.tokens import fresh, identifiers, short
 from quarry_ci.rules.cases import case_splits, stuck_terms
+from quarry_ci.rules.simplifying.simplifier import is_under_way
 from quarry_ci.search.rule import Step
 
 MAX_FACTS = 10
@@ -32,6 +33,11 @@ class Structural:
         return 0.95 if at.goal.target.head in ("forall", LET) else 0.6
 
     def steps(self, at: Position) -> Iterator[Step]:
+        """In a case that the simplifier has left, few choices remain, and the policy has seen few such goals."""
+        is_sure = is_under_way(at) and at.rule in ("simplify", "induction", "guess", "generalization", "invariant")
+        return (replace(step, chance=step.chance * 0.6, is_sure=True) if is_sure else step for step in self._steps(at))
+
+    def _steps(self, at: Position) -> Iterator[Step]:
         if at.goal.target.head in ("forall", LET):
             yield Step("intros", 0.95, displaces=0.01)
             return

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from quarry_ci.library.definitions import Definitions
 from quarry_ci.library.fitting import Fit, Fitter
-from quarry_ci.library.index import Index, Premise, Role
+from quarry_ci.library.index import Index, Origin, Premise, Role
 from quarry_ci.proof.position import Position
 from quarry_ci.rocq.goals import Hypothesis
 from quarry_ci.rocq.matching import substituted
@@ -151,6 +151,8 @@ class Uses:
         swells = other.size > fit.pattern.term.size
         permutes = other.size == fit.pattern.term.size and other.names == fit.pattern.term.names
         score += (0.0 if forwards else -0.6 - 0.5 * swells) - 0.7 * permutes
+        if premise.origin is Origin.INSTALLED and all(map(self._definitions.is_constructor, fit.pattern.term.names)):
+            return  # a library has many ways to spell a numeral
         if reading.conclusion.head == "iff" and fit.term is whole:
             verb = "eapply" if self._guesses(fit) else "apply"
             yield Use(fit, f"{verb} {premise.name}{place}", score + 0.6)

@@ -212,7 +212,7 @@ class Search:
         keys, above = [subgoal.key for subgoal in subgoals], {position.key for position in at.lineage()}
         if not above.isdisjoint(keys):
             return
-        chance = self._policy.ran(at, step, subgoals) if subgoals else 1.0
+        chance = self._policy.ran(at, step, subgoals) if subgoals or application.lemmas else 1.0
         with self._changed:
             children = [*map(self.graph.node, subgoals)]
             twin = next((edge for edge in node.edges if edge.children == children), None)

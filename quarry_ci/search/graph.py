@@ -1,5 +1,6 @@
 """The goals that the search has met. A goal is proved by any one of its steps, and a step by all its subgoals."""
 
+import math
 from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import count
@@ -9,8 +10,9 @@ from quarry_ci.proof.tree import RENAMING, SCOPE, Helper, Tree
 from quarry_ci.search.rule import Application, Step
 from quarry_ci.source.grammar import Statement
 
-# Each subgoal that is proved speaks for its step: the doubt about it shrinks by this power.
-TRUST = 0.6
+# Each subgoal that is proved speaks for its step: the doubt about it shrinks by a power, which is nearer 1 for a
+# subgoal that took one step. Most wrong steps leave some of those.
+TRUST, LITTLE_TRUST = 0.6, 0.92
 _numbers = count()
 
 
@@ -122,8 +124,9 @@ class Graph:
             edge = waiting.pop()
             if (node := edge.current) is None or (edge.parent and edge.parent.proof and not edge.step.is_plan):
                 continue
-            proved = sum(child.proof is not None for child in (*edge.children, *edge.lemmas.values()))
-            chance = (edge.parent.chance if edge.parent else 1.0) * edge.chance ** (TRUST ** min(proved, 2))
+            proofs = [child.proof[0] for child in (*edge.children, *edge.lemmas.values()) if child.proof]
+            power = max(0.3, math.prod(TRUST if proof.children else LITTLE_TRUST for proof in proofs))
+            chance = (edge.parent.chance if edge.parent else 1.0) * edge.chance**power
             if chance > node.chance * 1.001:
                 node.chance, node.via = chance, edge
                 self.wanted.append(node)

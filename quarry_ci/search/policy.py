@@ -15,6 +15,8 @@ Features = dict[str, float]
 
 # The proofs that were learned from are short, and had better luck than others will. This power evens the chances out.
 MODESTY = 0.8
+# A user's project is unlike the libraries that were learned from, so a rule's own guess keeps this much of a say.
+GUESS = 0.15
 _HEADS = {
     **{head: head for head in ("eq", "iff", "is_true", "and", "or", "ex", "not", "False", "forall", "reflect", MATCH)},
     **dict.fromkeys(("le", "lt", "ge", "gt", "Rle", "Rlt", "Rge", "Rgt"), "order"),
@@ -32,7 +34,10 @@ class Policy:
         """A rule's own chance for a tactic is only one of the features."""
         chance = load_policy().offered.chance
         guessed = (replace(s, evidence={"guess": s.chance, **s.evidence}) for s in steps if s.is_guessed and s.chance)
-        return [*(s for s in steps if not s.is_guessed), *(replace(s, chance=chance(of_step(at, s))) for s in guessed)]
+        return [
+            *(s for s in steps if not s.is_guessed),
+            *(replace(s, chance=chance(of_step(at, s)) ** (1 - GUESS) * (s.chance / 3) ** GUESS) for s in guessed),
+        ]
 
     def ran(self, at: Position, step: Step, left: Sequence[Position]) -> float:
         if not step.is_guessed:

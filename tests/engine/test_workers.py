@@ -49,7 +49,7 @@ def test_a_false_lemma_is_refuted_even_if_a_worker_proves_it_from_another(make):
 
 def test_a_refutation_outranks_the_certificate_of_an_earlier_proof(make, monkeypatch):
     false = "Lemma {0} : forall n : nat, n = 0.\nAdmitted.\n"
-    project = make(false.format("first") + "#[local] Hint Rework first : core.\n" + false.format("second"))
+    project = make(false.format("first") + "#[local] Hint Resolve first : core.\n" + false.format("second"))
     with_search, calls = findings.with_search, []
     monkeypatch.setattr(findings, "with_search", lambda *given: calls.append(given) or with_search(*given))
     assert project.search(refute=False, accept_conditional=True).lemmas[1].accepted

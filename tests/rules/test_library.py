@@ -47,8 +47,9 @@ def test_a_failed_print_is_not_an_empty_answer(tmp_path, monkeypatch):
 
 
 def test_installed_lemmas_are_found_for_a_goal_that_the_first_did_not_show(tmp_path):
-    source = (
-        "Require Import List.\nDefinition back (l : list nat) := rev l.\nLemma goal l : length (back l) = length l."
-    )
-    lemma = Project(tmp_path, {"A.v": f"{source}\nAdmitted.\n"}).prove(**SEARCH)["goal"]
-    assert {"rev_length", "length_rev"} & set(lemma.proof.replace(".", " ").split())
+    source = """Require Import List.
+    Definition back (l : list nat) := rev l.
+    Definition twice (l : list nat) := back (back l).
+    Definition same (l : list nat) := twice l = l.
+    Lemma goal l : same l. Admitted."""
+    assert "rev_involutive" in Project(tmp_path, {"A.v": source}).prove(**SEARCH)["goal"].proof

@@ -23,7 +23,7 @@ class Generalizations(Inventor):
         for use, statement in self._statements(at, until):
             if statement not in seen and len(seen) < MAX_LEMMAS and (lemma := self.lemma(at, statement)):
                 seen.add(statement)
-                yield Plan(NAME, (lemma,), use)
+                yield Plan(NAME, (lemma,), use, chance=0.7)
 
     def _statements(self, at: Position, until: Deadline) -> Iterator[tuple[tuple[str, ...], Term]]:
         untested = []

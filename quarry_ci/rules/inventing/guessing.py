@@ -49,7 +49,7 @@ class Guesses(Inventor):
                 inner = {argument.head for argument in side.term.args if argument.args} - {"app", "cons"}
                 lemmas += [lemma] if lemma not in at.helpers and (sides(view.target) or other.head not in inner) else []
         if lemmas:
-            yield Plan(NAME, tuple(lemmas))
+            yield Plan(NAME, tuple(lemmas), chance=0.8)
 
     def _equation(self, view: View, side: Side, other: Term) -> Statement | None:
         variables = [Binder(variable.head, type_) for variable, type_ in side.variables.items()]

@@ -25,7 +25,7 @@ class Invariants(Inventor):
                     claims = self._claims(at, call, place, is_fuel=place == how.place)
                     true = (claim for claim in claims if not until.passed and not self.tester.is_false(claim))
                     if lemma := next(filter(None, (self.lemma(at, claim) for claim in true)), None):
-                        yield Plan(NAME, (lemma,))
+                        yield Plan(NAME, (lemma,), chance=0.6)
 
     def _claims(self, at: Position, call: Term, place: int, *, is_fuel: bool) -> Iterator[Term]:
         (binders, conclusion), start = telescope(at.statement), call.args[place]

@@ -35,6 +35,7 @@ class Model:
     account: Account
     prover_name: str
     problems: list[str] = field(default_factory=list)  # with the endpoint or its replies, for the report
+    requests: list[Future[Answer]] = field(default_factory=list)
     silent_rounds: int = 0
     shrink: int = 1  # doubled whenever the prompt overflows the model's window
 
@@ -76,6 +77,17 @@ class Asking:
         prover = planning.verifier.prover
         if not model.may_ask:
             return []
+        if asked and (pending := next((future for future in model.requests if not future.done()), None)):
+            # That answer may carry an earlier plan through.
+            return [
+                Step(
+                    f"{self.name} {asked} {id(pending)}",
+                    0.2,
+                    seconds=SECONDS,
+                    action=partial(self._ask, asked),
+                    awaits=pending,
+                )
+            ]
         context = gather(prover, self.library, at, model.prover_name, settings.context_tokens // model.shrink)
         setbacks = list(planning.setbacks(at))[-SETBACKS_SHOWN:] if settings.feedback else []
         proved = [str(h.statement) for h in list(planning.graph.helpers.values())] if settings.feedback else []
@@ -84,6 +96,7 @@ class Asking:
         )
         count, end = min(settings.first_samples, settings.samples), prover.session.deadline.at
         futures = [model.endpoint.submit(messages, model.account, end) for _ in range(count)]
+        model.requests += futures
         round_ = _Round(planning.next_round(at), asked + count, set(futures))
         return [Step(f"answer {id(f)}", 0.99, action=partial(self._read, round_, f), awaits=f) for f in futures]
 

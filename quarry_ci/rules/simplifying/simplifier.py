@@ -137,8 +137,8 @@ class Simplifier:
 
 
 def is_under_way(at: Position) -> bool:
-    """Whether it comes from an induction or a simplification, so that the proof has set out to compute."""
-    return bool(inductions(at)) or any(position.rule == NAME for position in at.lineage())
+    """Whether a plan has set out to prove it by computing: by induction, or with helper lemmas."""
+    return at.depth > 0 and bool(inductions(at) or at.helpers)
 
 
 @dataclass(frozen=True, slots=True)
@@ -149,13 +149,13 @@ class Simplify:
     def promise(self, at: Position) -> float:
         if at.goal.has_evars or self.simplifier.is_stuck(at):
             return 0.0
-        return 1.0 if is_under_way(at) else 0.4
+        return 1.0 if is_under_way(at) else 0.3 if at.parent is None or inductions(at) else 0.08
 
     def steps(self, at: Position) -> Iterator[Step]:
         if is_under_way(at):
             yield Step(NAME, 0.97, limit=1.5, action=self._simplify, displaces=0.9)
         else:
-            yield Step(NAME, 0.4, seconds=0.04, limit=0.2, action=self._venture)
+            yield Step(NAME, self.promise(at), seconds=0.04, limit=0.2, action=self._venture)
 
     def _simplify(self, at: Position, until: Deadline) -> Application | None:
         application = self.simplifier.simplified(at, until)
@@ -166,4 +166,4 @@ class Simplify:
         if not (application := self._simplify(at, until)) or not application.subgoals:
             return application
         growth = sum(subgoal.statement.size for subgoal in application.subgoals) / at.statement.size
-        return [Step("keep simplified", 0.4 / max(1.0, growth) ** 1.5, action=lambda *_: application)]
+        return [Step("keep simplified", 0.3 / max(1.0, growth) ** 1.5, action=lambda *_: application)]
