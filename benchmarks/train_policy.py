@@ -80,7 +80,8 @@ def examples(search: Search, guide: Guided, node: Node) -> Iterator[dict[str, ob
     taken, offered, ran = [child.position.key for child in edge.children], [], []
     for rank, step in enumerate(steps):
         is_right, features = step.tactic == edge.step.tactic, policy.of_step(at, step)
-        if is_right or rank < (RIVALS if taken else RIVALS // 2):
+        # The right step gets no place among those that ran by being right, or every oddity would seem to be.
+        if rank < (RIVALS if taken else RIVALS // 2):
             tactic = f"solve [ {step.tactic} ]" if step.closes else f"progress ( {step.tactic} )"
             if (left := prover.run_linking(at, tactic, 0.15 if is_right else 0.04)) is not None:
                 is_right = is_right or not left or [position.key for position in left] == taken
@@ -144,7 +145,7 @@ def forest(goals: list[list[tuple[bool, dict[str, float]]]], rounds: int) -> For
         test = [names[node["split_feature"]], round(node["threshold"], 4)]
         return [*test, tree(node["left_child"]), tree(node["right_child"])]
 
-    options = {"objective": "binary", "num_leaves": 20, "max_depth": 7, "learning_rate": 0.15, "min_data_in_leaf": 40}
+    options = {"objective": "binary", "num_leaves": 20, "max_depth": 7, "learning_rate": 0.22, "min_data_in_leaf": 40}
     options |= {
         "lambda_l2": 10,
         "feature_fraction": 0.6,
@@ -170,7 +171,7 @@ def fit(rows: Path) -> None:
     random.Random(0).shuffle(by_lemma)
     goals = [goal for group in by_lemma for goal in group]
     description = f"Fitted by benchmarks/train_policy.py to {len(goals)} goals of {len(by_lemma)} proofs."
-    offered, ran = (forest([goal[kind] for goal in goals], rounds) for kind, rounds in (("offered", 60), ("ran", 70)))
+    offered, ran = (forest([goal[kind] for goal in goals], rounds) for kind, rounds in (("offered", 36), ("ran", 45)))
     WEIGHTS.write_text(PolicyWeights(description=description, offered=offered, ran=ran).model_dump_json() + "\n")
     print(description)
 

@@ -63,7 +63,10 @@ class Guesser:
         if not all(pools.values()):
             return []
         chance = random.Random(1)
-        first = {v: pool[(len(pool) * 2 // 3 - 2 * n) % len(pool)] for n, (v, pool) in enumerate(pools.items())}
+        first = {
+            v: pool[(len(pool) * 2 // 3 - (0, 1, -1, 3)[n % 4]) % len(pool)]
+            for n, (v, pool) in enumerate(pools.items())
+        }
         smallest = {variable: pool[0] for variable, pool in pools.items()}
         return [first, *({v: chance.choice(pool) for v, pool in pools.items()} for _ in range(TESTS)), smallest]
 

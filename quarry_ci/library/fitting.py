@@ -4,11 +4,12 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from quarry_ci.library.definitions import Definitions
-from quarry_ci.library.index import Index, Pattern, Role, anchors
+from quarry_ci.library.index import Index, Origin, Pattern, Role, anchors
 from quarry_ci.rocq.matching import Values
 from quarry_ci.rocq.terms import SYNTAX, Term
 from quarry_ci.rocq.tokens import short
 
+_NUMERALS = frozenset({"O", "S", "Z0", "Zpos", "Npos", "xH", "xO", "xI", "true", "false"})
 _WHOLE = (Role.CONCLUSION, Role.PREMISE, Role.REFLECTED)
 
 
@@ -39,10 +40,18 @@ class Fitter:
 
     def _looked_up(self, index: Index, term: Term, *, is_whole: bool) -> list[Fit]:
         if (key := (index, term, is_whole)) not in self._fits:
-            filed = (p for anchor in set(anchors(term)) for p in index.filed_under(anchor, self._definitions))
+            symbols = dict.fromkeys(short(anchor) for anchor in anchors(term) if self._may_be_in(index, anchor))
+            filed = (p for anchor in symbols for p in index.filed_under(anchor, self._definitions))
             fits = (self.fit(pattern, term) for pattern in filed if (pattern.role in _WHOLE) == is_whole)
             self._fits[key] = [fit for fit in fits if fit]
         return self._fits[key]
+
+    def _may_be_in(self, index: Index, name: str) -> bool:
+        """To look a symbol up is to read each lemma that has it, and thousands have an `x`, a `nat` or a numeral."""
+        if (found := self._definitions.get(name)) is None or index.origin is Origin.FILE:
+            return found is not None
+        is_new = "." not in found.full_name or (found.is_own and index.origin is Origin.INSTALLED)
+        return not (is_new or found.type.head in ("Set", "Type") or short(name) in _NUMERALS)
 
     def fit(self, pattern: Pattern, term: Term) -> Fit | None:
         values: Values = {}

@@ -91,7 +91,7 @@ def anchors(term: Term) -> list[str]:
     """The symbols under which a pattern is filed, the first if there is one; and under which a term is looked up."""
     if term.head in _WRAPPERS and term.args:
         return [anchor for side in term.args[-2 if term.head != "is_true" else -1 :] for anchor in anchors(side)]
-    return [short(term.head)]
+    return [term.head]
 
 
 def read_listing(messages: Iterable[str]) -> str:
@@ -108,6 +108,7 @@ def read_listing(messages: Iterable[str]) -> str:
 @dataclass(eq=False)
 class Index:
     premises: Sequence[Premise]
+    origin: Origin = Origin.FILE
     _filed: dict[str, list[Pattern]] = field(default_factory=dict)
     _patterns: dict[Premise, list[tuple[str, Pattern]]] = field(default_factory=dict)
     _mentioning: dict[str, list[Premise]] = field(default_factory=dict)
@@ -115,7 +116,7 @@ class Index:
     @classmethod
     def of(cls, listing: str, origin: Origin) -> "Index":
         lines = (line.partition(" ") for line in listing.split("\n") if line)
-        return cls([Premise(name, text, origin) for name, _, text in lines])
+        return cls([Premise(name, text, origin) for name, _, text in lines], origin)
 
     @cached_property
     def by_name(self) -> dict[str, Premise]:
@@ -138,7 +139,7 @@ class Index:
         if premise not in self._patterns:
             found = (pattern for reading in readings(premise, definitions) for pattern in _patterns(reading))
             keyed = (([a for a in anchors(p.term) if a not in p.reading.variables], p) for p in found)
-            self._patterns[premise] = [(keys[0], pattern) for keys, pattern in keyed if keys]
+            self._patterns[premise] = [(short(keys[0]), pattern) for keys, pattern in keyed if keys]
         return self._patterns[premise]
 
 

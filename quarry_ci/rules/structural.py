@@ -34,7 +34,7 @@ class Structural:
 
     def steps(self, at: Position) -> Iterator[Step]:
         """In a case that the simplifier has left, few choices remain, and the policy has seen few such goals."""
-        is_sure = is_under_way(at) and at.rule in ("simplify", "induction", "guess", "generalization", "invariant")
+        is_sure = is_under_way(at) and (at.rule == "simplify" or (at.parent is not None and at.depth > at.parent.depth))
         return (replace(step, chance=step.chance * 0.6, is_sure=True) if is_sure else step for step in self._steps(at))
 
     def _steps(self, at: Position) -> Iterator[Step]:

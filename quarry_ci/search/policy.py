@@ -32,22 +32,25 @@ _WORDS = re.compile(
 class Policy:
     def offered(self, at: Position, steps: Sequence[Step]) -> list[Step]:
         """A rule's own chance for a tactic is only one of the features."""
-        chance = load_policy().offered.chance
-        guessed = (replace(s, evidence={"guess": s.chance, **s.evidence}) for s in steps if s.is_guessed and s.chance)
-        return [
-            *(s for s in steps if not s.is_guessed),
-            *(replace(s, chance=chance(of_step(at, s)) ** (1 - GUESS) * (s.chance / 3) ** GUESS) for s in guessed),
-        ]
+        learned = load_policy().offered.chance
+
+        def corrected(step: Step) -> Step:
+            chance = learned(of_step(at, step)) ** (1 - GUESS) * (step.chance / 3) ** GUESS
+            return replace(step, chance=chance, guess=step.chance)
+
+        return [corrected(step) if step.is_guessed else step for step in steps if step.chance]
 
     def ran(self, at: Position, step: Step, left: Sequence[Position]) -> float:
         if not step.is_guessed:
             return min(0.98, step.chance)
-        return float(load_policy().ran.chance(of_step(at, step) | of_outcome(at, left)) ** MODESTY)
+        learned = load_policy().ran.chance(of_step(at, step) | of_outcome(at, left))
+        # The trees have seen only what the likelier steps leave.
+        return float(learned**MODESTY * min(1.0, step.chance / 0.01) ** 0.3)
 
 
 def of_step(at: Position, step: Step) -> Features:
     repeats = at.sentences.count(f"{step.tactic}.")
-    own = {f"rule {step.by}": 1.0, "closes": step.closes, "repeats": repeats}
+    own = {f"rule {step.by}": 1.0, "closes": step.closes, "repeats": repeats, "guess": step.guess or step.chance}
     return {**_of_goal(at), **_of_tactic(step.tactic), **own, **step.evidence}
 
 

@@ -46,5 +46,6 @@ class Invariants(Inventor):
             return
         yield claim(varied)
         yield claim({start: state})
-        if call in conclusion:
+        # That a loop's result equals something is no invariant.
+        if call in conclusion and not (conclusion.head == "eq" and call in conclusion.args):
             yield claim(varied, conclusion.replace({call: state}))

@@ -88,6 +88,11 @@ class Planning:
         goals = prover.session.run(at.state.then(FOR_PEOPLE, "repeat intro."), 1.0).goals
         return extract(prover.readable(at.state, at.statement) or "", goals.focused if goals else ())
 
+    def reusing(self, at: Position, _: Deadline) -> Iterator[Plan]:
+        """A helper lemma that one case needed often serves the next."""
+        if proved := [h.statement for h in list(self.graph.helpers.values()) if h.statement not in at.helpers]:
+            yield Plan("reuse", tuple(proved), chance=0.9)
+
     def setbacks(self, at: Position) -> Iterator[Setback]:
         """Of the model's plans for the goal."""
         for entry in (entry for entry in self.entries[at] if entry.plan.from_model):
@@ -116,7 +121,9 @@ class Planned:
         return chance if chance and self.planning.may_plan(at) else 0.0
 
     def steps(self, at: Position) -> Iterator[Step]:
-        yield Step(self.name, self.chance(at), seconds=self.seconds, limit=5 * self.seconds, action=self._generate)
+        yield Step(
+            self.name, self.chance(at), seconds=self.seconds, limit=0.3 + 4 * self.seconds, action=self._generate
+        )
 
     def _generate(self, at: Position, until: Deadline) -> list[Step]:
         planning, inside, seconds = self.planning, self.planning.verifier.prover.introduced(at), until.left

@@ -35,7 +35,8 @@ def proving_premises(view: View) -> Iterator[str]:
 
 def quantified_premises(view: View) -> Iterator[Term]:
     """To state one is of use only if it can be proved."""
-    return (fact.args[0] for _, fact in view.conditional if fact.args[0].is_product)
+    premises = (fact.args[0] for _, fact in view.conditional)
+    return (p for p in premises if p.is_product and view.definitions.is_proposition(p, view.at.goal))
 
 
 def instantiating(view: View, *, guessing: bool = False) -> Iterator[str]:
