@@ -88,7 +88,7 @@ def _planners(planning: Planning, library: Library, tester: Tester) -> Iterator[
 def _chance(chances: tuple[float, float, float], at: Position) -> float:
     is_planned = at.parent is None or at.depth > at.parent.depth or at.rule == "simplify"
     if is_planned and not inductions(at):
-        return chances[0] * (1.0 if chances[2] or not at.depth else 0.3)
+        return chances[0] * (1.0 if chances[2] or not at.depth else 0.6)
     return chances[1] if is_planned and is_under_way(at) else chances[2]
 
 

@@ -21,7 +21,14 @@ class Vocabulary:
         self._places = [view.target, *(fact.type for fact in view.plain[:3])]
         hypotheses = (fact.type for fact in (*view.general, *view.conditional) if fact.name.startswith("IH"))
         found = dict.fromkeys(function for term in (*self._places, *hypotheses) for function, _ in self._calls(term))
-        words = {short(name) for f in found if (body := view.definitions.body(f.start.head)) for name in body.names}
+        own = (function.start.head for function in found if view.definitions.is_own(function.start.head))
+        bodies = list(filter(None, map(view.definitions.body, own)))
+        words = {short(name) for body in bodies for name in body.names}
+        # What a function is made of is what its results are likely to be made of.
+        inside = (part for body in bodies for part in body.subterms(under_binders=True) if part.head in body.names)
+        parts = (call[0] for part in inside if not view.is_built(part) and (call := self._call(part)))
+        behind = [f for f in parts if f.result is not BOOL and f.result is not NAT and f.start.names <= words]
+        found |= dict.fromkeys(behind[:3])
         glue: dict[Function, None] = {}
         for type_ in dict.fromkeys(t for function in list(found) for t in (function.result, *function.domains)):
             names = [*_GLUE.get(short(type_.head), ())]
