@@ -31,6 +31,9 @@ def screen(session: Session, state: State, tactics: Sequence[str], limit: float)
             elif (timed := _TIME.match(message)) and len(trials) < len(tactics):
                 trials.append(Trial(works, seconds := float(timed[1])))
                 works, counted = True, counted + seconds
+        if not (trials or outcome.timed_out or session.query(state, "idtac.", limit).ok):
+            # The file's tactics are in another language, such as Ltac2. Each must be run to find out.
+            return [Trial(True, 0.0)] * len(tactics)
         if len(trials) < len(tactics):
             # This one did not parse, named something unknown, or was running when the time was up.
             trials.append(Trial(False, max(0.0, session.last_seconds - counted), outcome.timed_out))
