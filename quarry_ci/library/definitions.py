@@ -36,14 +36,17 @@ class Definition:
     full_name: str
     kind: Kind
     type: Term
-    is_own: bool  # of the project, and not of an installed library
+    is_installed: bool
+    is_own: bool  # written in the project: neither installed, nor made by an installed functor
     implicit: frozenset[int] = frozenset()  # the places of the arguments that people leave out
 
 
 class Definitions:
-    def __init__(self, session: Callable[[], Session], state: State, project: Collection[str]) -> None:
+    def __init__(
+        self, session: Callable[[], Session], state: State, project: Collection[str], borrowed: Collection[str] = ()
+    ) -> None:
         """`state` is under `PRINTING`. `project` has the logical names of the hole's file and its dependencies."""
-        self._session, self._state = session, state
+        self._session, self._state, self._borrowed = session, state, frozenset(borrowed)
         self._project = tuple(f"{library}." for library in project)
         self._answers: dict[str, str] = {}
         self._definitions: dict[str, Definition | None] = {}
@@ -75,7 +78,9 @@ class Definitions:
         else:
             type_ = re.split(r"\s:\s", about.partition("\n\n")[0], maxsplit=1)[-1]
         type_ = " ".join(type_.partition("(*")[0].split())
-        return Definition(found[2], kind, parse_term(type_), found[2].startswith(self._project), _implicit(about))
+        is_installed = not found[2].startswith(self._project)
+        is_own = not is_installed and self._borrowed.isdisjoint(found[2].split(".")[:-1])
+        return Definition(found[2], kind, parse_term(type_), is_installed, is_own, _implicit(about))
 
     def _is(self, name: str, kind: Kind) -> bool:
         return (found := self.get(name)) is not None and found.kind is kind
@@ -165,6 +170,9 @@ class Definitions:
         parts = (tactic.rpartition(" ") for tactic in tactics)
         spelled = ((start + space, self.tactic(word) if word in _OPTIONAL else word) for start, space, word in parts)
         return [start + word for start, word in spelled if word]
+
+    def has_database(self, name: str) -> bool:
+        return bool(self._ask(f"Check (ltac:(auto 0 with {name}; exact I) : True)."))
 
     def _parses(self, tactic: str) -> bool:
         return bool(self._ask(f"Check ltac:(first [ exact Prop | {tactic} ])."))

@@ -50,7 +50,7 @@ class Fitter:
         """To look a symbol up is to read each lemma that has it, and thousands have an `x`, a `nat` or a numeral."""
         if (found := self._definitions.get(name)) is None or index.origin is Origin.FILE:
             return found is not None
-        is_new = "." not in found.full_name or (found.is_own and index.origin is Origin.INSTALLED)
+        is_new = "." not in found.full_name or (not found.is_installed and index.origin is Origin.INSTALLED)
         return not (is_new or found.type.head in ("Set", "Type") or short(name) in _NUMERALS)
 
     def fit(self, pattern: Pattern, term: Term) -> Fit | None:

@@ -1,6 +1,6 @@
 """Asks the prover for the lemmas in scope. Those of other files are kept on disk, by the digest of what is loaded."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Sequence, Set
 from threading import Lock
 
 from quarry_ci.cache import Cache
@@ -17,6 +17,8 @@ _NOT_FOR_PROOFS = (
     ".Byte. Morphisms CRelationClasses _rect _sind Abstract. ConstructiveCauchy .Cauchy. Ltac2. "
     "Hammer. _obligation_ ssrmatching ssreflect.ssreflect ssrunder"
 )
+# Of a module that a library's functor has made.
+_INSIDES = ("Raw", "MSet", "Dec", "FM", "F", "E", "X'")
 _QUIET = (
     "Unset Search Output Name Only.",
     "Add Search Blacklist " + " ".join(f'"{part}"' for part in _NOT_FOR_PROOFS.split()) + ".",
@@ -35,8 +37,10 @@ class Listings:
     def at_hand(self, origin: Origin, hole: Hole) -> Index | None:
         return self._indexes.get(self._key(origin, hole))
 
-    def index(self, origin: Origin, hole: Hole, session: Session, state: State) -> Index | None:
+    def index(self, origin: Origin, hole: Hole, session: Session, state: State, borrowed: Set[str]) -> Index | None:
         """None if the prover gave no answer. It is then asked again the next time."""
+        insides = " ".join(f'".{module}.{part}."' for module in sorted(borrowed) for part in _INSIDES)
+        state = state.then(f"Add Search Blacklist {insides}.") if insides else state
         if origin is Origin.FILE:
             listing = self._listed(origin, session, state)
             return None if listing is None else Index.of(listing, origin)
@@ -51,7 +55,7 @@ class Listings:
             return self._indexes[key]
 
     def _key(self, origin: Origin, hole: Hole) -> str:
-        return "\n".join(["lemmas 1", origin.value, self._digest, *_QUIET, *_imports_above(hole)])
+        return "\n".join(["lemmas 2", origin.value, self._digest, *_QUIET, *_imports_above(hole)])
 
     def _listed(self, origin: Origin, session: Session, state: State) -> str | None:
         if not (answer := session.query(state, "Print Libraries.")).ok:

@@ -57,7 +57,7 @@ class Premises:
         found = self._definitions.get(name)
         if found is None or not self._definitions.is_proposition(found.type, Goal((), "")):
             return None
-        return Premise(name, str(found.type), Origin.FILE if found.is_own else Origin.INSTALLED)
+        return Premise(name, str(found.type), Origin.INSTALLED if found.is_installed else Origin.FILE)
 
     @cached_property
     def _ages(self) -> Mapping[str, int]:

@@ -1,9 +1,10 @@
 """Gathers what a hole may learn from: the source above it and the libraries that it loads, and nothing else."""
 
-from collections.abc import Callable, Mapping
-from functools import cached_property
+from collections.abc import Callable, Mapping, Sequence
+from functools import cached_property, reduce
 from threading import Lock
 
+from quarry_ci.library.declared import Declared
 from quarry_ci.library.definitions import Definitions
 from quarry_ci.library.index import Index, Origin
 from quarry_ci.library.listing import Listings
@@ -19,6 +20,7 @@ from quarry_ci.source.hole import Hole
 
 MAX_IMPORTED_PROOFS = 2000
 MAX_HINTED_WORDS = 60
+MAX_DATABASES = 3
 
 
 class FileScope:
@@ -27,6 +29,7 @@ class FileScope:
     def __init__(self, name: str, prefix: Prefix, imported: Mapping[str, Document], listings: Listings) -> None:
         """`name` is its logical one. `imported` has the project's files that it needs, by theirs, in build order."""
         self.name, self.prefix, self.imported, self.listings = name, prefix, imported, listings
+        self.declared = reduce(Declared.then, imported.values(), Declared())
         self._own: dict[int, list[Example]] = {}
         self._imported: dict[bool, list[Example]] = {}
         self._lock = Lock()
@@ -75,11 +78,17 @@ class Library:
         self.hole, self._file, self._session, self.base, self._section = hole, file, session, base, section
         self.hints = tuple(text for text in (*hole.proof.hints, hint) if text)
         self.hinted_words = list(dict.fromkeys(identifiers(" ".join(self.hints))))[:MAX_HINTED_WORDS]
-        self.definitions = Definitions(session, base, [file.name, *file.imported])
+        self.declared = file.declared.then(hole.document, hole.proof.statement)
+        self.definitions = Definitions(session, base, [file.name, *file.imported], self.declared.borrowed)
         self.premises = Premises(hole, self.definitions, lambda: self.proofs, self._list)
 
     def _list(self, origin: Origin) -> Index | None:
-        return self._file.listings.index(origin, self.hole, self._session(), self.base)
+        return self._file.listings.index(origin, self.hole, self._session(), self.base, self.declared.borrowed)
+
+    def hints_for(self, names: Sequence[str]) -> str:
+        """What follows `auto`, for it to use these lemmas and the project's hint databases."""
+        databases = list(filter(self.definitions.has_database, self.declared.hint_databases[:MAX_DATABASES]))
+        return f" using {', '.join(names)}" * bool(names) + f" with {' '.join(databases)}" * bool(databases)
 
     def is_at_hand(self, origin: Origin) -> bool:
         """Whether those lemmas cost nothing to list."""

@@ -4,10 +4,12 @@ import re
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from itertools import product
 
-from quarry_ci.library.definitions import Definitions
+from quarry_ci.library.scope import Library
 from quarry_ci.polish import condensing
+from quarry_ci.polish.folding import MIN_CASES, folded
 from quarry_ci.polish.naming import named
 from quarry_ci.polish.readable import readable, unrenamed
 from quarry_ci.proof.position import Position
@@ -27,6 +29,10 @@ _LIGHTER = (
     (r" in \*", ""),
     (r" eqn:\s*[\w']+", ""),
     (r"(?<=auto) \d+", ""),
+    (r"^intuition \(subst; (.*)\)$", r"intuition \1"),
+    (r" with [a-z][\w' ]*(?=\)?$)", ""),
+    (r" by \((\w+); [\w.]+\)$", r" by \1"),
+    (r" by \(\w+; ([\w.]+)\)$", r" by \1"),
     (r"\beauto\b", "auto"),
     (r"\beapply\b", "apply"),
     (r"\beconstructor\b", "constructor"),
@@ -38,16 +44,16 @@ _LIGHTER = (
     (r"(?<=[ (])@", ""),
 )
 _SWEEPING = ("intuition congruence", "intuition lia", "simpl in *; intuition congruence", "simpl in *; intuition lia")
-_LIST = re.compile(r"(.*\busing|unfold|revert) ([\w'.@, ]+?)( in \*)?")
+_LIST = re.compile(r"(.*\busing|unfold|revert) ([\w'.@, ]+?)( in \*|(?: with [\w' ]+)?\)?)")
 _BINDS_LOOSELY = re.compile(r"^(?:by|now|intuition|firstorder|let|match|fix)\b| by |=>|\b(?:first|last)\b")
 
 
-def polished(prover: Prover, definitions: Definitions, at: Position, tree: Tree, until: Deadline) -> Tree:
+def polished(prover: Prover, library: Library, at: Position, tree: Tree, until: Deadline) -> Tree:
     """Every change is replayed, so the result closes the goal if `tree` does."""
     at_once = not (prover.banned or prover.avoided) and _holds_at_once(prover, at, tree)
-    polisher = _Polisher(prover, definitions, until, at_once=at_once)
+    polisher = _Polisher(prover, library, until, at_once=at_once)
     # Shrinking can go on for long, and must leave time for the rest.
-    hasty = _Polisher(prover, definitions, until.within(0.7 * until.left), at_once=at_once)
+    hasty = _Polisher(prover, library, until.within(0.6 * until.left), at_once=at_once)
     # With names spelled out, dropping a step does not change those that later steps introduce.
     changes = (
         hasty.spread,
@@ -74,8 +80,9 @@ def unscoped(tree: Tree) -> Tree:
 
 
 class _Polisher:
-    def __init__(self, prover: Prover, definitions: Definitions, until: Deadline, *, at_once: bool) -> None:
-        self.prover, self.definitions, self.until, self._at_once = prover, definitions, until, at_once
+    def __init__(self, prover: Prover, library: Library, until: Deadline, *, at_once: bool) -> None:
+        self.prover, self.definitions, self.until, self._at_once = prover, library.definitions, until, at_once
+        self._library = library
         self._minimal: set[tuple[Goal, Tree]] = set()
 
     def holds(self, at: Position, tree: Tree) -> bool:
@@ -178,8 +185,8 @@ class _Polisher:
         """The simplifier goes in small steps, many of which one of Rocq's own tactics takes at once."""
         if tree.by != "simplify" or _size(tree) < 2:
             return None
-        hints = ", ".join(sorted(tree.names() & _helpers(at)))
-        tactics = [f"{auto} using {hints}" if hints else auto for auto in ("auto", "eauto")]
+        hints = self._library.hints_for(sorted(tree.names() & _helpers(at)))
+        tactics = [f"auto{hints}", f"eauto{hints}", *(["f_equal; auto"] if _size(tree) > 2 else [])]
         if _size(tree) > 3:
             tactics += self.definitions.available(_SWEEPING)
         return next(filter(None, (self.prover.close(at, tactic, "stock", 0.05) for tactic in tactics)), None)
@@ -215,9 +222,15 @@ class _Polisher:
         """What all cases begin with is said once, after a semicolon; and steps in a row may share one sentence."""
         if below := self._below(at, tree):
             tree = replace(tree, children=tuple(self.merged(*pair) for pair in below))
-        while not self.until.passed and (shorter := self._merged_once(at, tree)):
+        while not self.until.passed and (shorter := self._folded(at, tree) or self._merged_once(at, tree)):
             tree = shorter
         return tree
+
+    def _folded(self, at: Position, tree: Tree) -> Tree | None:
+        if len(tree.children) < MIN_CASES or len(tree.steps[0].rpartition("]")[2]) > MAX_MERGED_LENGTH / 2:
+            return None
+        cases, hints = [case for case, _ in self._below(at, tree)], self._library.hints_for([])
+        return folded(self.prover, tree, cases, hints, partial(self.holds, at))
 
     def _merged_once(self, at: Position, tree: Tree) -> Tree | None:
         if len(tree.children) < 2 or len(tree.steps) != 1:
@@ -285,7 +298,7 @@ def _lighter_atoms(atom: str) -> Iterator[str]:
         separator = " " if start == "revert" else ", "
         names = listed[2].split(separator)
         if start.endswith(" using"):
-            yield start.removesuffix(" using")
+            yield start.removesuffix(" using") + rest
         if len(names) > 3:
             for half in (names[: len(names) // 2], names[len(names) // 2 :]):
                 yield f"{start} {separator.join(half)}{rest}"

@@ -7,7 +7,7 @@ from functools import partial
 from threading import Lock
 
 from quarry_ci.certify.examine import Examiner, Verdict
-from quarry_ci.library.definitions import Definitions
+from quarry_ci.library.scope import Library
 from quarry_ci.polish.polisher import polished, unscoped
 from quarry_ci.polish.readable import described
 from quarry_ci.polish.writing import Draft, Manner, as_assertions, edits_for
@@ -25,7 +25,7 @@ from quarry_ci.source.edits import Edit
 from quarry_ci.source.grammar import Statement
 from quarry_ci.source.hole import Hole
 
-POLISH_SECONDS = 6.0
+POLISH_SECONDS, SECONDS_A_STEP, MAX_POLISH_SECONDS = 5.0, 0.05, 20.0
 _WELL_FOUNDED = ("well_founded", "Acc")
 # Some versions give these the section variables that their proof mentions, whatever `Proof using` says.
 _IGNORE_USING = ("Obligation", "Obligations", "Let")
@@ -60,12 +60,12 @@ class Names:
 
 
 def propose(
-    prover: Prover, definitions: Definitions, opened: OpenHole, examiner: Examiner, names: Names, draft: Draft
+    prover: Prover, library: Library, opened: OpenHole, examiner: Examiner, names: Names, draft: Draft
 ) -> Proposal:
     """The tidiest form that the kernel accepts; or else the last one tried, with what is wrong with it."""
     proposal = None
     tried = set()
-    for version in _versions(prover, definitions, opened, draft):
+    for version in _versions(prover, library, opened, draft):
         renamed = _renamed(version, names, opened.hole)
         for written, manner in _manners(opened, renamed):
             edits = edits_for(opened.hole, written, manner)
@@ -87,16 +87,17 @@ def unpolished(opened: OpenHole, names: Names, draft: Draft) -> tuple[Proposal, 
     return tuple(Proposal(draft, renamed, edits, Verdict()) for edits in dict.fromkeys(forms))
 
 
-def _versions(prover: Prover, definitions: Definitions, opened: OpenHole, draft: Draft) -> Iterator[Draft]:
+def _versions(prover: Prover, library: Library, opened: OpenHole, draft: Draft) -> Iterator[Draft]:
     helpers = tuple(replace(helper, proof=unscoped(helper.proof)) for helper in draft.helpers)
     bare = Draft(draft.skeleton, tuple(map(unscoped, draft.trees)), helpers)
     for version in [bare, draft] if bare != draft else [draft]:
-        yield _polished(prover, definitions, opened, version)
+        yield _polished(prover, library, opened, version)
     yield draft
 
 
-def _polished(prover: Prover, definitions: Definitions, opened: OpenHole, draft: Draft) -> Draft:
-    until = Deadline().within(POLISH_SECONDS)
+def _polished(prover: Prover, library: Library, opened: OpenHole, draft: Draft) -> Draft:
+    steps = sum(1 for tree in (*draft.trees, *(helper.proof for helper in draft.helpers)) for _ in tree.walk())
+    until = Deadline().within(min(MAX_POLISH_SECONDS, POLISH_SECONDS + SECONDS_A_STEP * steps))
     base = opened.base.then(*([LOAD_TACTICS] if draft.needs_hammer else []))
     statements = [helper.statement for helper in draft.helpers]
 
@@ -105,7 +106,7 @@ def _polished(prover: Prover, definitions: Definitions, opened: OpenHole, draft:
         if not goals or len(goals.focused) != 1:
             return tree
         return polished(
-            prover, definitions, Position.at(base, opened.section, visible, steps, goals.focused[0]), tree, until
+            prover, library, Position.at(base, opened.section, visible, steps, goals.focused[0]), tree, until
         )
 
     openings = draft.skeleton.openings

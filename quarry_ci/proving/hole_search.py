@@ -42,6 +42,7 @@ from quarry_ci.rules.planning.ranking import Planning
 from quarry_ci.rules.planning.tracing import write_trace
 from quarry_ci.rules.planning.verifying import Verifier
 from quarry_ci.rules.simplifying.simplifier import Simplifier
+from quarry_ci.rules.simplifying.theory import Theory
 from quarry_ci.search.engine import Search
 from quarry_ci.search.graph import Graph
 from quarry_ci.search.statistics import Tally
@@ -226,7 +227,7 @@ class HoleSearch:
             Prover(self._bans.names, self._bans.sentences, self.opened.clearing),
             Graph(dense=settings.dense),
         )
-        simplifier = Simplifier(prover, library.definitions) if "simplify" in settings.leaves else None
+        simplifier = Simplifier(prover, Theory(library, prover.banned)) if "simplify" in settings.leaves else None
         verifier = Verifier(prover, library.premises, tester, simplifier, settings.salvage, {*self.opened.names})
         planning, model = Planning(verifier, graph, settings, context.weights), None if self.undefined else self.model
         toolchain, may_stay = context.environment.toolchain, not self._bans.hammer_tactics
@@ -300,7 +301,7 @@ class HoleSearch:
         self._take_stock(turn)
         origins, before = context.origins(self.hole.file), opened.base.then(FOR_PEOPLE)
         examiner = Examiner(prover.session, origins, self.hole, before, after_load=True)
-        proposal = propose(prover, turn.library.definitions, opened, examiner, context.names, draft)
+        proposal = propose(prover, turn.library, opened, examiner, context.names, draft)
         if proposal.verdict.problem:
             self.unpolished, self.refusal = (), proposal.verdict.problem
             self._after_refusal(proposal)

@@ -9,6 +9,7 @@ from quarry_ci.library.scope import Library
 from quarry_ci.proof.position import Position
 from quarry_ci.rocq.deadline import Deadline
 from quarry_ci.rocq.toolchain import Toolchain
+from quarry_ci.rules.automation import Automation
 from quarry_ci.rules.hammering.hammer import Hammer, HammerTactics
 from quarry_ci.rules.imitation import Habits, Imitation
 from quarry_ci.rules.inventing.generalizing import Generalizations
@@ -22,6 +23,7 @@ from quarry_ci.rules.simplifying.simplifier import Simplify, is_under_way
 from quarry_ci.rules.simplifying.view import inductions
 from quarry_ci.rules.stock import Stock
 from quarry_ci.rules.structural import Structural
+from quarry_ci.rules.witnesses import Witnesses
 from quarry_ci.search.engine import proof_within
 from quarry_ci.search.rule import Application, Rule, Step
 
@@ -39,6 +41,8 @@ def tactic_rules(library: Library, banned: frozenset[str] = frozenset()) -> list
         Imitation(library),
         Habits(library),
         Lemmas(library, banned),
+        Witnesses(library.definitions),
+        Automation(library, banned),
     ]
 
 
@@ -50,7 +54,7 @@ def rules_for(
     searching = tactic_rules(library, verifier.prover.banned)
     leaves: dict[str, Sequence[Rule]] = {
         "stock": searching[:1],
-        "simplify": [*searching[:3], Simplify(verifier.simplifier)] if verifier.simplifier else [],
+        "simplify": [*searching[:3], *searching[-2:], Simplify(verifier.simplifier)] if verifier.simplifier else [],
         "search": searching,
         "premises": [HammerTactics(*hammering)] if toolchain.hammer else [],
         "hammer": [Hammer(*hammering)] if toolchain.hammer and toolchain.provers else [],

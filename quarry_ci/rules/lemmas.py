@@ -11,9 +11,11 @@ from quarry_ci.library.fitting import Fitter
 from quarry_ci.library.index import Index, Origin, Premise
 from quarry_ci.library.scope import Library
 from quarry_ci.proof.position import Position
+from quarry_ci.rocq.terms import Binder
 from quarry_ci.rocq.tokens import short
+from quarry_ci.rules.forwards import consequences
 from quarry_ci.rules.listed import once_listed
-from quarry_ci.rules.uses import Use, Uses
+from quarry_ci.rules.uses import MAX_FACTS, Use, Uses
 from quarry_ci.search.rule import Step
 
 STEPS = 60
@@ -45,6 +47,7 @@ class Lemmas:
         premises = self.library.premises
         indexes = [index for origin in (Origin.FILE, Origin.PROJECT) if (index := premises.index(origin))]
         yield from self._fitting(at, indexes, 0.5)
+        yield Step("ask what follows", 0.05, action=lambda at, _: list(self._following(at, indexes)))
         yield Step("ask the likeliest", 0.06, action=lambda at, _: list(self._likeliest(at, indexes)))
 
     def _installed(self, at: Position) -> Iterator[Step]:
@@ -76,6 +79,19 @@ class Lemmas:
         # Rocq's own indexing tries many lemmas in the time of one round trip.
         if names := list(dict.fromkeys(use.premise.name for _, use in best.values() if use.concludes))[:20]:
             yield Step(f"auto 3 using {', '.join(names)}", best_chance, closes=True)
+
+    def _following(self, at: Position, indexes: Sequence[Index]) -> Iterator[Step]:
+        premises, is_fact = self.library.premises, self.library.definitions.is_fact
+        facts = [Binder(h.name, h.term) for h in reversed(at.local) if is_fact(h, at.goal)]
+        known = {fact.type for fact in facts}
+        found = [c for index in indexes for c in consequences(self._fitter, index, facts[:MAX_FACTS], facts)]
+        found = [c for c in found if c.claim not in known and short(c.premise.name) not in self.banned]
+        found.sort(key=lambda c: -c.met - premises.standing(c.premise)["prior"])
+        for rank, consequence in enumerate(found[:UNSEEN]):
+            verb = "destruct" if consequence.claim.head in ("and", "or", "ex") else "pose proof"
+            yield Step(
+                f"{verb} ({consequence.proof})", 0.04 * min(2, consequence.met) / (1 + rank) ** 0.5, is_sure=True
+            )
 
     def _likeliest(self, at: Position, indexes: Sequence[Index]) -> Iterator[Step]:
         found = self.library.premises.relevant(at.goal, UNSEEN, indexes)

@@ -105,21 +105,6 @@ class Structural:
             yield Step("apply/idP/idP", 0.3)
         if self.library.uses_ssreflect and head == "reflect":
             yield Step("apply: (iffP idP)", 0.4)
-        definitions, heads = (
-            self.library.definitions,
-            dict.fromkeys(part.head for part in target.subterms(under_binders=True)),
-        )
-        inductive = (
-            name
-            for name in heads
-            if name not in at.names and definitions.is_own(name) and definitions.is_inductive(name)
-        )
-        # As a hint, a predicate stands for its constructors.
-        if hints := [
-            *(name for name in inductive if definitions.is_proposition(Term(name), at.goal)),
-            *(h.name for h in at.helpers),
-        ]:
-            yield Step(f"eauto 6 using {', '.join(hints)}", 0.3, closes=True, is_sure=True)
         yield Step("exfalso", 0.02)
 
     def _on_stuck_terms(self, at: Position, facts: list[Hypothesis]) -> Iterator[Step]:

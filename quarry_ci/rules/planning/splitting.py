@@ -12,7 +12,6 @@ from quarry_ci.rocq.tokens import fresh
 from quarry_ci.rules.cases import case_splits, stuck_terms
 from quarry_ci.rules.planning.plan import Plan
 from quarry_ci.rules.recursion import recursion
-from quarry_ci.rules.simplifying.rewriting import unfoldable
 from quarry_ci.rules.simplifying.view import View, inductions
 
 MAX_INDUCTIONS = 2
@@ -39,7 +38,7 @@ class Splitting:
         tries = [f"simpl in * ; destruct {v.name} ; [ .. | progress simpl in * ]" for v in recursive]
         computing = [v for v, trial in zip(recursive, self.prover.screen(at, tries), strict=False) if trial.works]
         # Arithmetic computes on nearly every number, so the project's own functions have the first word.
-        likely = [*dict.fromkeys([*(v for v in recursive if v.name in own), *computing])][:3] + derivations[:2]
+        likely = derivations[:2] + [*dict.fromkeys([*(v for v in recursive if v.name in own), *computing])][:3]
         hinted = [subject for subject in (*recursive, *derivations) if subject.name in self.hinted]
         for subject in dict.fromkeys([*hinted, *(likely or recursive[:2])]) if inductions(at) < MAX_INDUCTIONS else ():
             is_meant = subject.name in own or subject in (*hinted, *derivations)
@@ -52,6 +51,7 @@ class Splitting:
     def other_schemes(self, at: Position, _: Deadline) -> Iterator[Plan]:
         view = View(at, self.definitions)
         for v in (v for v in view.variables if v.type.head in _SCHEMES and not inductions(at)):
+            yield replace(self._two_at_a_time(view, v, _TWO_AT_A_TIME[v.type.head]), chance=0.1)
             step = f"induction {v.name} using {_SCHEMES[v.type.head]}{self.ending}."
             yield Plan("induction", script=(*self._reverting(view, v), step), chance=0.1)
 
@@ -64,8 +64,6 @@ class Splitting:
             splits.append(f"destruct {', '.join(finite[:4])}")
         splits += ["split"] if view.target.head in ("and", "iff") else []
         yield from (Plan("case analysis", script=(f"{split}{self.ending}.",), chance=0.2) for split in splits)
-        if hiding := [name for name in unfoldable(view) if not any(f"unfold {name}" in s for s in at.sentences)]:
-            yield Plan("unfolding", script=(f"unfold {', '.join(hiding)} in *{self.ending}.",), chance=0.2)
 
     def _induction(self, view: View, subject: Binder, *, is_derivation: bool) -> Plan:
         """An index that is no variable is remembered, or induction would forget its form."""

@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator, Sequence
 
-from quarry_ci.rocq.matching import Values, match
+from quarry_ci.rocq.matching import Values, match, substituted
 from quarry_ci.rocq.terms import Binder, Term
 from quarry_ci.rocq.tokens import short
 from quarry_ci.rules.simplifying.rewriting import as_rule
-from quarry_ci.rules.simplifying.view import CONNECTIVES, RELATIONS, View, opened, sides
+from quarry_ci.rules.simplifying.view import CONNECTIVES, RELATIONS, View, is_trivial, opened, sides
 
 # An instance may bring new terms, and so new instances.
 MAX_INSTANCES = 10
@@ -19,7 +19,7 @@ def discharging(view: View) -> Iterator[str]:
         premise = fact.args[0]
         if premise in known:
             yield f"specialize ({name} {known[premise]})"
-        elif (equation := sides(premise)) and equation[0] is equation[1]:
+        elif is_trivial(premise):
             yield f"specialize ({name} eq_refl)"
 
 
@@ -68,6 +68,8 @@ def _arguments(view: View, fact: Binder, namesakes: Sequence[Binder]) -> Iterato
         found = [known] if wanted <= known.keys() else _triggered(view, body, wanted, known)
         filled = ({v.name: Term(v.name) for v in namesakes if v.name in wanted} | values for values in found if values)
         for values in _telling([values for values in filled if wanted <= values.keys()]):
+            if proof and is_trivial(substituted(body.args[1], values)):
+                continue
             is_inferred = known if proof != "eq_refl" else {}
             arguments = ["_" if name in is_inferred else str(values.get(name, "_")) for name in leading]
             yield [*arguments, proof] if proof else arguments

@@ -56,20 +56,22 @@ def computing_gently(view: View) -> Iterator[str]:
 
 
 def bared(goal: Goal) -> int:
-    """How much it shows of the insides of recursive functions, binary numbers and division. No step has use for it."""
+    """How much it shows of the insides of recursive functions, binary numbers, division and finite maps."""
     terms = (goal.target, *(h.term for h in goal.hypotheses))
     return sum(
         part.head == FIX
         or short(part.head) in ("divmod", "pos_sub")
+        or ".Raw." in part.head
+        or (part.head == MATCH and part.args[1:] and "Build_" in part.args[1].text and "." in part.args[1].text)
         or (part.head == MATCH and any(short(case.text) in ("Z0", "N0", "xH") for case in part.args[1:]))
         for term in terms
         for part in term.subterms(under_binders=True)
     )
 
 
-def unfolding(view: View) -> Iterator[str]:
-    """Not where a definition would match on another function's result: a lemma serves better than those cases."""
-    known = view.definitions
+def unfolding(view: View) -> dict[str, str]:
+    """A step for each name. None where a definition would match on another function's result: a lemma serves better."""
+    known, steps = view.definitions, {}
     for name, body in unfoldable(view).items():
         calls = [call for call in view.calls if call.head == name]
         inner = (part for call in calls for argument in call.args for part in parts_of(argument))
@@ -78,7 +80,8 @@ def unfolding(view: View) -> Iterator[str]:
         # In a hypothesis, each case of a recursive predicate would bring the same definition back.
         is_fresh = view.times_taken(f"unfold {name} ") < (3 if name in view.target.names else 1)
         if is_fresh and not (is_nested and cases > 2 and known.is_own(name)):
-            yield f"unfold {name} in *"
+            steps[name] = f"unfold {name} in *"
+    return steps
 
 
 def unfoldable(view: View) -> dict[str, Term]:

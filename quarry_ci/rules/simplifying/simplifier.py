@@ -2,6 +2,8 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
+from functools import partial
+from itertools import islice
 
 from quarry_ci.library.definitions import Definitions
 from quarry_ci.proof.position import Position
@@ -9,9 +11,10 @@ from quarry_ci.proof.prover import INSTANT, Prover
 from quarry_ci.proof.tree import Tree
 from quarry_ci.rocq.deadline import Deadline
 from quarry_ci.rocq.goals import Goal
-from quarry_ci.rocq.terms import Binder, Term
+from quarry_ci.rocq.terms import FUN, Binder, Term, telescope
 from quarry_ci.rules.simplifying import booleans, deducing, rewriting, splitting
-from quarry_ci.rules.simplifying.view import View, inductions
+from quarry_ci.rules.simplifying.theory import Theory
+from quarry_ci.rules.simplifying.view import CONNECTIVES, View, inductions
 from quarry_ci.search.rule import Application, Step
 from quarry_ci.source.grammar import Statement
 
@@ -38,15 +41,22 @@ class Simplifier:
     """A hole's workers share it. What two of them find for the same goal is equally good, so it needs no lock."""
 
     prover: Prover
-    definitions: Definitions
+    theory: Theory
     _tactics: dict[tuple[Goal, tuple[Statement, ...]], str] = field(default_factory=dict)  # empty where it is stuck
     _proofs: dict[tuple[Goal, tuple[Statement, ...]], Tree] = field(default_factory=dict)
     _helpers: dict[Statement, Term | None] = field(default_factory=dict)
     _unprovable: set[tuple[Term, ...]] = field(default_factory=set)
 
-    def simplified(self, at: Position, until: Deadline) -> Application:
+    @property
+    def definitions(self) -> Definitions:
+        return self.theory.library.definitions
+
+    def simplified(self, at: Position, until: Deadline, first: str = "") -> Application:
         """The frame has a gap for each goal where it is stuck, or that it has not come to by the deadline."""
         gaps: list[Position] = []
+        if first and (taken := self._try(at, first)):
+            children = tuple(self._frame(child, until, gaps, MAX_DEPTH) for child in taken[1])
+            return Application(Tree((f"{first}.",), children, NAME), tuple(gaps))
         return Application(self._frame(at, until, gaps, MAX_DEPTH), tuple(gaps))
 
     def is_stuck(self, at: Position) -> bool | None:
@@ -102,13 +112,29 @@ class Simplifier:
         yield None if until.passed else self._closing(view)
         yield from tried(deducing.proving_premises)
         yield from () if is_aside else self._asides(view, until)
-        yield from tried(deducing.instantiating, splitting.on_stuck_terms, splitting.on_logic)
+        yield from tried(deducing.instantiating, self.theory.rewriting, splitting.on_stuck_terms, splitting.on_logic)
         yield from (taken for taken in tried(splitting.inverting) if taken and len(taken[1]) <= 1)
         yield from tried(deducing.guessing, booleans.comparing, booleans.deciding, splitting.on_conclusion)
         yield from (
             t for t in tried(splitting.constructing) if t and self.prover.works(at, "exactly_once econstructor")
         )
-        yield from tried(rewriting.with_mirrored_equations, rewriting.unfolding)
+        yield from tried(rewriting.with_mirrored_equations, self._unfolding, self.theory.deducing)
+
+    def _unfolding(self, view: View) -> Iterator[str]:
+        return (step for name, step in rewriting.unfolding(view).items() if not self.theory.describes(name))
+
+    def choices(self, at: Position) -> Iterator[tuple[str, float]]:
+        """Where it is stuck: steps that lose nothing either, but may multiply the goal or hide it from its lemmas."""
+        view = self.view(at)
+        yield from (
+            (tactic, 0.6) for tactic in islice(filter(partial(self.prover.works, at), self.theory.deciding(view)), 1)
+        )
+        yield from ((tactic, 0.6 * 0.7**rank) for rank, tactic in enumerate(islice(splitting.inverting(view), 3)))
+        for name, tactic in rewriting.unfolding(view).items():
+            body = telescope(self.definitions.body(name) or Term(name), FUN)[1]
+            yield tactic, 0.7 if body.is_product or body.head in CONNECTIVES else 0.4
+        if view.hides_premises:
+            yield "repeat intro", 0.6
 
     def _try(self, at: Position, tactic: str) -> Taken | None:
         after = self.prover.run(at, tactic, LIMIT)
@@ -119,6 +145,11 @@ class Simplifier:
         # One step where the others would take many, or would take apart what a constructor asks for.
         tactics += ["tauto", "intuition congruence"] if any(splitting.on_logic(view)) else []
         tactics += ["econstructor; eauto 2"] if view.is_predicate(view.target) else []
+        tactics += ["f_equal; auto"] if view.target.head == "eq" and view.general else []
+        if view.predicates or view.target.head == "ex":
+            tactics.append(
+                f"eauto{self.theory.library.hints_for([]) or self.theory.library.hints_for(view.predicates)}"
+            )
         tree = self.prover.close_with_any(view.at, tactics, NAME, LIMIT)
         return (tree.steps[0].removesuffix("."), ()) if tree else None
 
@@ -147,23 +178,32 @@ class Simplify:
     name = NAME
 
     def promise(self, at: Position) -> float:
-        if at.goal.has_evars or self.simplifier.is_stuck(at):
+        if at.goal.has_evars:
             return 0.0
-        return 1.0 if is_under_way(at) else 0.3 if at.parent is None or inductions(at) else 0.08
+        is_meant = at.parent is None or at.rule == NAME or inductions(at)
+        return 1.0 if is_under_way(at) else 0.4 if is_meant else 0.08
 
     def steps(self, at: Position) -> Iterator[Step]:
-        if is_under_way(at):
+        if self.simplifier.is_stuck(at):
+            yield from self._choices(at)
+        elif is_under_way(at):
             yield Step(NAME, 0.97, limit=1.5, action=self._simplify, displaces=0.9)
         else:
-            yield Step(NAME, self.promise(at), seconds=0.04, limit=0.2, action=self._venture)
+            yield Step(NAME, self.promise(at), seconds=0.04, limit=0.2, action=partial(self._venture, "", 0.4))
 
-    def _simplify(self, at: Position, until: Deadline) -> Application | None:
+    def _choices(self, at: Position) -> Iterator[Step]:
+        for tactic, chance in self.simplifier.choices(at):
+            action = partial(self._venture, tactic, chance)
+            yield Step(f"{tactic}, and {NAME}", chance * self.promise(at), seconds=0.04, limit=0.3, action=action)
+
+    def _simplify(self, at: Position, until: Deadline) -> Application | list[Step] | None:
         application = self.simplifier.simplified(at, until)
-        return None if application.frame.is_gap else application
+        return application if not application.frame.is_gap else None if until.passed else list(self._choices(at))
 
-    def _venture(self, at: Position, until: Deadline) -> Application | list[Step] | None:
+    def _venture(self, tactic: str, chance: float, at: Position, until: Deadline) -> Application | list[Step] | None:
         """Where it swells or multiplies the goal, it has likely unfolded what the library's lemmas are about."""
-        if not (application := self._simplify(at, until)) or not application.subgoals:
-            return application
-        growth = sum(subgoal.statement.size for subgoal in application.subgoals) / at.statement.size
-        return [Step("keep simplified", 0.3 / max(1.0, growth) ** 1.5, action=lambda *_: application)]
+        found = self.simplifier.simplified(at, until, first=tactic) if tactic else self._simplify(at, until)
+        if not isinstance(found, Application) or not found.subgoals:
+            return found
+        growth = sum(subgoal.statement.size for subgoal in found.subgoals) / at.statement.size
+        return [Step(f"keep {tactic}", chance / max(1.0, growth), action=lambda *_: found)]

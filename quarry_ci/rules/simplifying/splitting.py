@@ -5,14 +5,14 @@ from collections.abc import Iterator
 from quarry_ci.rocq.terms import FUN, LET, Binder, Term
 from quarry_ci.rules.cases import case_splits, stuck_terms
 from quarry_ci.rules.recursion import recursion
-from quarry_ci.rules.simplifying.view import View, sides
+from quarry_ci.rules.simplifying.view import View, is_trivial, sides
 
 MAX_INVERSIONS = 8
 
 
 def evident(view: View) -> Iterator[str]:
     """Tactics that are seen to close the goal."""
-    if (equation := sides(view.target)) and equation[0] is equation[1]:
+    if is_trivial(view.target):
         yield "reflexivity"
     for fact in (*view.plain, *view.conditional, *view.general):
         if fact.type is view.target:

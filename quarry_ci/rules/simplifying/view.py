@@ -5,7 +5,7 @@ from functools import cached_property, lru_cache
 
 from quarry_ci.library.definitions import Definitions
 from quarry_ci.proof.position import Position
-from quarry_ci.rocq.terms import SYNTAX, Binder, Term, telescope
+from quarry_ci.rocq.terms import FUN, SYNTAX, Binder, Term, telescope
 from quarry_ci.rocq.tokens import fresh, short
 
 CONNECTIVES = frozenset({"and", "or", "iff", "not", "ex", "True", "False"})
@@ -73,6 +73,24 @@ class View:
         is_logic = short(head) in CONNECTIVES | RELATIONS and not self.definitions.is_own(head)
         return not is_logic and head not in self.at.names and self.definitions.is_inductive(head)
 
+    def is_statement(self, term: Term) -> bool:
+        found = None if term.head in self.at.names else self.definitions.get(term.head)
+        return found is not None and telescope(found.type)[1].head == "Prop"
+
+    @cached_property
+    def predicates(self) -> list[str]:
+        """The project's inductive ones in the conclusion. As a hint, one stands for its constructors."""
+        parts = self.target.subterms(under_binders=True)
+        own = (p for p in parts if self.definitions.is_own(p.head) and self.is_predicate(p) and self.is_statement(p))
+        return list(dict.fromkeys(part.head for part in own))
+
+    @property
+    def hides_premises(self) -> bool:
+        """Whether the conclusion ends in a definition of a `forall` or of a negation."""
+        head = telescope(self.target)[1].head
+        body = None if head in self.at.names else self.definitions.body(head)
+        return body is not None and telescope(body, FUN)[1].is_product
+
     def is_arithmetic(self, term: Term) -> bool:
         return short(term.head) in OPERATIONS and "." in term.head
 
@@ -103,6 +121,10 @@ def sides(proposition: Term) -> tuple[Term, Term] | None:
     return (
         (proposition.args[1], proposition.args[2]) if short(proposition.head) == "eq" and proposition.args[2:] else None
     )
+
+
+def is_trivial(proposition: Term) -> bool:
+    return (equation := sides(proposition)) is not None and equation[0] is equation[1]
 
 
 def opened(statement: Term) -> tuple[list[str], list[Term], Term]:
