@@ -94,6 +94,13 @@ class Definitions:
     def is_own(self, name: str) -> bool:
         return (found := self.get(name)) is not None and found.is_own
 
+    def is_abstract(self, type_: Term, depth: int = 3) -> bool:
+        """Whether it is made by a library's functor, and so is known by its lemmas."""
+        found = self.get(type_.head)
+        if found is None or found.is_installed or not found.is_own:
+            return found is not None and not found.is_installed
+        return depth > 0 and (body := self.body(type_.head)) is not None and self.is_abstract(body, depth - 1)
+
     def implicit(self, name: str) -> frozenset[int]:
         return found.implicit if (found := self.get(name)) else frozenset()
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 from quarry_ci.library.index import Origin
 from quarry_ci.library.scope import Library
@@ -19,7 +20,15 @@ class Automation:
     name = "automation"
 
     def promise(self, at: Position) -> float:
-        return 0.6 if at.parent is None or at.rule == "simplify" or at.depth > at.parent.depth else 0.15
+        is_settled = at.parent is None or at.rule == "simplify" or at.depth > at.parent.depth
+        return self._fondness * (0.6 if is_settled else 0.2)
+
+    @cached_property
+    def _fondness(self) -> float:
+        """Where the project's own proofs do without it, its lemmas are not made for it."""
+        examples = self.library.recent_examples(300)
+        uses = sum("auto" in example.tactic for example in examples)
+        return min(1.0, 0.1 + 8 * (uses + 1) / (len(examples) + 8))
 
     def steps(self, at: Position) -> Iterator[Step]:
         view, chance = View(at, self.library.definitions), self.promise(at)

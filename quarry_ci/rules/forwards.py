@@ -7,7 +7,7 @@ from itertools import islice
 from quarry_ci.library.fitting import Fitter
 from quarry_ci.library.index import Index, Premise, Reading, Role
 from quarry_ci.rocq.matching import Values, substituted
-from quarry_ci.rocq.terms import Binder, Term, quantified, telescope
+from quarry_ci.rocq.terms import Binder, Term, quantified
 
 MAX_WAYS = 3
 
@@ -27,11 +27,9 @@ def consequences(
     fits = (fit for fact in triggers for fit in fitter.whole(index, fact.type) if fit.pattern.role is Role.PREMISE)
     found: dict[str, Consequence] = {}
     for reading in dict.fromkeys(fit.pattern.reading for fit in fits):
-        # What unfolding its conclusion shows is left in the claim.
-        if len(reading.binders) == len(telescope(reading.premise.statement)[0]):
-            for values, names in islice(_meeting(fitter, reading, facts, {}, ()), MAX_WAYS):
-                if consequence := _applied(reading, values, names):
-                    found.setdefault(consequence.proof, consequence)
+        for values, names in islice(_meeting(fitter, reading, facts, {}, ()), MAX_WAYS):
+            if consequence := _applied(reading, values, names):
+                found.setdefault(consequence.proof, consequence)
     return list(found.values())
 
 

@@ -101,6 +101,10 @@ class Lemmas:
             evidence = {"rank": rank, "unseen": 1.0, **self.library.premises.standing(premise)}
             yield Step(f"{apply} {premise.name}", 0.25 * (1 + rank) ** -0.35, evidence=evidence)
             yield Step(f"rewrite {premise.name}", 0.15 * (1 + rank) ** -0.35, evidence=evidence)
+            # One about `l ++ m` also speaks of `m`.
+            calls = (part for part in premise.statement.subterms(under_binders=True) if part.head == "app")
+            for prefix in dict.fromkeys(call.args[1] for call in calls if call.args[2:] and call.args[1].is_name):
+                yield Step(f"eapply {premise.name} with ({prefix} := nil); eauto", 0.05, closes=True, is_sure=True)
         if names:
             yield Step(f"eauto 4 using {', '.join(names)}", 0.2, closes=True)
 

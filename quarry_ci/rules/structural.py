@@ -223,6 +223,7 @@ class Structural:
         definitions = self.library.definitions
         for variable in at.local:
             is_data = variable not in facts and variable.term.head not in (*SORTS, "forall") and not variable.body
+            is_data = is_data and not definitions.is_abstract(variable.term)
             if is_data and any(variable.name in term.names for term in (at.goal.target, *(f.term for f in facts))):
                 types = (definitions.get(name) for name in definitions.constructors(variable.term.head))
                 is_recursive = any(

@@ -47,7 +47,7 @@ class Search:
         self.tallies: dict[str, Tally] = defaultdict(Tally)  # by rule
         self.faults: list[str] = []  # exceptions in rules
         self.gave_up = False  # on a step that never finished
-        self._timings = Timings()
+        self._timings = Timings(wins=graph.wins)
         self._changed = Condition()
         self._running: list[Step] = []
         self._asked: set[Node] = set()
@@ -228,6 +228,7 @@ class Search:
         tally = self.tallies[step.by]
         tally.tries += tries
         tally.seconds += seconds
+        self._timings.charge(step.by, seconds)
 
 
 def proof_within(prover: Prover, rules: Sequence[Rule], at: Position, until: Deadline) -> Tree | None:

@@ -1,6 +1,7 @@
 """The goals that the search has met. A goal is proved by any one of its steps, and a step by all its subgoals."""
 
 import math
+from collections import Counter
 from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import count
@@ -61,6 +62,7 @@ class Graph:
         # What has changed, for the owner to act on: goals whose chance has risen, and edges with a lemma to state.
         self.wanted: list[Node] = []
         self.due: list[Edge] = []
+        self.wins = Counter[str]()  # goals proved, by the rule of their first step
         self.dense = dense
 
     def node(self, position: Position) -> Node:
@@ -91,6 +93,7 @@ class Graph:
             if edge.is_complete and (node := edge.parent) and node.proof is None:
                 trees = edge.trees()
                 node.proof, node.proved_by = (edge.application.frame.filled(trees), *trees), edge
+                self.wins[edge.step.by] += 1
                 self._release(node)
                 waiting += node.parents
             else:

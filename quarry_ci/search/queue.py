@@ -70,7 +70,7 @@ class Queue:
     def _enter(self, node: Node, step: Step) -> None:
         self._push(self._pending[node], step)
         if step.seconds >= DEAR_SECONDS and node.chance and not self._depth_first:
-            due = self._seconds + step.seconds / (step.chance * node.chance)
+            due = self._seconds + step.seconds * self._fatigue(step) / (step.chance * node.chance)
             heapq.heappush(self._maturing, (due, next(self._ticks), node, step))
 
     def displace(self, node: Node, share: float) -> None:
@@ -152,7 +152,11 @@ class Queue:
         if self._depth_first:
             return step.chance
         seconds = step.seconds if step.action else max(step.seconds, self._timings.cost(step.tactic))
-        return step.chance / (OVERHEAD + seconds)
+        return step.chance / (OVERHEAD + seconds * self._fatigue(step))
+
+    def _fatigue(self, step: Step) -> float:
+        """A rule's own chances were set without sight of this lemma."""
+        return 1.0 if step.is_guessed or step.is_slow else self._timings.fatigue(step.by)
 
     def _push(self, pending: _Pending, step: Step) -> None:
         heapq.heappush(pending.heap, (-self._worth(step), next(self._ticks), step))

@@ -1,9 +1,11 @@
 """What tactics have cost on one hole, and what each rule has cost and brought."""
 
+from collections import Counter
 from dataclasses import dataclass, field
 
 # A tactic that has taken this long in vain counts as twice as slow.
 PATIENCE = 0.5
+FATIGUE = 10.0
 
 
 @dataclass(slots=True)
@@ -17,6 +19,15 @@ class Tally:
 class Timings:
     _seconds: dict[str, float] = field(default_factory=dict)
     _wasted: dict[str, float] = field(default_factory=dict)  # since it last worked
+    _spent: Counter[str] = field(default_factory=Counter)  # milliseconds, by rule
+    wins: Counter[str] = field(default_factory=Counter)  # goals proved, by the rule of their first step
+
+    def charge(self, rule: str, seconds: float) -> None:
+        self._spent[rule] += round(1000 * seconds)
+
+    def fatigue(self, rule: str) -> float:
+        """From 1 up, with the share of the time that the rule has had for each goal that it proved."""
+        return 1 + FATIGUE * self._spent[rule] / (1 + self.wins[rule]) / max(1000, self._spent.total())
 
     def note(self, tactic: str, seconds: float, *, worked: bool) -> None:
         self._wasted[tactic] = 0.0 if worked else self._wasted.get(tactic, 0.0) + seconds

@@ -76,10 +76,11 @@ class Planning:
             entry.features = tuple(map(self._features, self._left(candidate)))
             entry.score = self.weights.score(entry.features, settings.aggregation)
         sound.sort(key=lambda pair: pair[0].score if settings.ranking else 0)
-        top = max((entry.plan.chance for entry, _ in sound), default=0.0)
         for rank, (entry, candidate) in enumerate(sound if settings.dense else sound[: settings.top_plans]):
             solve = lambda *_, application=candidate.application: application  # noqa: E731
-            chance = top * (0.5 + 0.5 * 0.7**rank) if self._left(candidate) else 1.0
+            left = len(self._left(candidate))
+            chance = entry.plan.chance * (0.5 + 0.5 * 0.7**rank) if left else 1.0
+            chance *= 1.0 if entry.plan.from_model else min(1.0, 2 / max(1, left)) ** 0.4
             yield Step(entry.name, chance, action=solve, is_plan=True, by=entry.plan.by)
 
     def _features(self, at: Position) -> dict[str, float]:
@@ -131,7 +132,10 @@ class Planned:
         for plan in self.planner(inside, until):
             entries.append(
                 planning.enter(
-                    at, replace(plan, script=start + plan.script), round_, Deadline().within(max(0.2, until.left))
+                    at,
+                    replace(plan, script=start + plan.script),
+                    round_,
+                    Deadline().within(max(0.2, min(seconds / 3, until.left))),
                 )
             )
             if planning.is_a_proof(entries[-1]):

@@ -47,6 +47,14 @@ class Splitting:
             cases = _TWO_AT_A_TIME.get(subject.type.head)
             if cases and subject.name in own and own[subject.name].looks_ahead and not inductions(at):
                 yield self._two_at_a_time(view, subject, cases)
+        yield from () if inductions(at) else self._along_functions(view)
+
+    def _along_functions(self, view: View) -> Iterator[Plan]:
+        """By the principle that `Function`, `Functional Scheme` or Equations has made for a call."""
+        for call in (call for call in view.calls if call.args and self.definitions.is_own(call.head)):
+            for suffix, tactic in (("_ind", "functional induction"), ("_elim", "funelim")):
+                if self.definitions.get(call.head + suffix) and not self.definitions.is_inductive(call.head):
+                    yield Plan("induction", script=(f"{tactic} {call}{self.ending}.",), chance=0.7)
 
     def other_schemes(self, at: Position, _: Deadline) -> Iterator[Plan]:
         view = View(at, self.definitions)
@@ -71,6 +79,9 @@ class Splitting:
         remembering = [f"remember {index}." for index in indices if index.args and not index.binds]
         tidying = "; intros; try discriminate; subst" if remembering else ""
         step, reverting = f"induction {subject.name}{tidying}{self.ending}.", self._reverting(view, subject)
+        inside = {name for index in indices if index.args for name in index.names} - {i.head for i in indices}
+        freed = (v.name for v in view.variables if v.name in inside and telescope(v.type)[1].head not in SORTS)
+        reverting += tuple(f"generalize dependent {name}." for name in freed if remembering)
         plainer = (*remembering, step) if reverting else ()
         return Plan("induction", script=(*remembering, *reverting, step), plainer=plainer)
 

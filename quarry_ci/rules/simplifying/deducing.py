@@ -62,7 +62,8 @@ def _arguments(view: View, fact: Binder, namesakes: Sequence[Binder]) -> Iterato
         body = body.args[1]
     wanted = body.names.intersection(leading)
     meeting = list(_meeting(view, body.args[0], leading)) if body.is_product else []
-    if not meeting and (as_rule(view, fact.type) or view.times_taken(f"pose proof ({fact.name} _")):
+    needs_derivation = body.is_product and view.is_predicate(body.args[0])
+    if not meeting and (needs_derivation or as_rule(view, fact.type) or view.times_taken(f"pose proof ({fact.name} _")):
         return
     for proof, known in meeting or [("", {})]:
         found = [known] if wanted <= known.keys() else _triggered(view, body, wanted, known)
@@ -70,7 +71,8 @@ def _arguments(view: View, fact: Binder, namesakes: Sequence[Binder]) -> Iterato
         for values in _telling([values for values in filled if wanted <= values.keys()]):
             if proof and is_trivial(substituted(body.args[1], values)):
                 continue
-            is_inferred = known if proof != "eq_refl" else {}
+            is_plain = proof != "eq_refl" and all(value.head != "cons" for value in known.values())
+            is_inferred = known if is_plain else {}
             arguments = ["_" if name in is_inferred else str(values.get(name, "_")) for name in leading]
             yield [*arguments, proof] if proof else arguments
 
@@ -79,13 +81,25 @@ def _meeting(view: View, premise: Term, variables: Sequence[str]) -> Iterator[tu
     """Proofs of the premise. One of bare arithmetic would be met by too much."""
     if any(_is_trigger(view, part, variables) for part in premise.subterms()):
         for other in view.plain:
-            if (values := match(premise, variables, other.type)) is not None:
+            if (values := _matched(premise, variables, other.type)) is not None:
                 yield other.name, values
     if equation := sides(premise):
         # As an index that was remembered leaves it.
         for pattern, term in (equation, equation[::-1]):
-            if term.names.isdisjoint(variables) and (values := match(pattern, variables, term)):
+            if term.names.isdisjoint(variables) and (values := _matched(pattern, variables, term)):
                 yield "eq_refl", values
+
+
+def _matched(pattern: Term, variables: Sequence[str], term: Term) -> Values | None:
+    """`a :: l ++ m` is also `(a :: l) ++ m`, as when a context is extended under a binder."""
+    if (values := match(pattern, variables, term)) is not None or "app" not in pattern.names:
+        return values
+    conses = (part for part in term.subterms() if part.head == "cons" and part.args[2:] and part.args[2].head == "app")
+    changes = {
+        part: Term("app", (part.args[0], Term("cons", (*part.args[:2], part.args[2].args[1])), part.args[2].args[2]))
+        for part in conses
+    }
+    return match(pattern, variables, term.replace(changes)) if changes else None
 
 
 def _is_trigger(view: View, term: Term, variables: Sequence[str] | frozenset[str]) -> bool:

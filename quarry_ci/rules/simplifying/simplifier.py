@@ -22,6 +22,7 @@ NAME = "simplify"
 MAX_DEPTH = 70
 MAX_GAPS = 16
 MAX_ASIDE_DEPTH = 12
+MAX_INVERTED_CASES = 6
 LIMIT = 0.3
 
 Source = Callable[[View], Iterator[str]]
@@ -104,6 +105,8 @@ class Simplifier:
 
         yield from tried(splitting.evident, splitting.introducing, rewriting.substituting)
         for taken in filter(None, tried(rewriting.computing)):
+            if any(after.goal.conclusion.count("match ") > at.goal.conclusion.count("match ") for after in taken[1]):
+                yield from tried(self.theory.rewriting)
             if all(rewriting.bared(after.goal) <= rewriting.bared(at.goal) for after in taken[1]):
                 yield taken
             yield from tried(rewriting.computing_gently)
@@ -114,25 +117,31 @@ class Simplifier:
         yield from () if is_aside else self._asides(view, until)
         yield from tried(deducing.instantiating, self.theory.rewriting, splitting.on_stuck_terms, splitting.on_logic)
         yield from (taken for taken in tried(splitting.inverting) if taken and len(taken[1]) <= 1)
+        yield from (t for t in tried(splitting.inverting_for_induction) if t and len(t[1]) <= MAX_INVERTED_CASES)
         yield from tried(deducing.guessing, booleans.comparing, booleans.deciding, splitting.on_conclusion)
         yield from (
             t for t in tried(splitting.constructing) if t and self.prover.works(at, "exactly_once econstructor")
         )
-        yield from tried(rewriting.with_mirrored_equations, self._unfolding, self.theory.deducing)
+        yield from tried(rewriting.with_mirrored_equations, self.theory.deciding, self._unfolding, self.theory.deducing)
 
     def _unfolding(self, view: View) -> Iterator[str]:
-        return (step for name, step in rewriting.unfolding(view).items() if not self.theory.describes(name))
+        """What lemmas describe stays folded, unless the proof has already gone into a function's body."""
+        opened = (s.split()[1].rstrip(",") for s in view.at.sentences if s.startswith("unfold "))
+        is_inside = any(not self._is_formula(name) for name in opened)
+        return (
+            step for name, step in rewriting.unfolding(view).items() if is_inside or not self.theory.describes(name)
+        )
+
+    def _is_formula(self, name: str) -> bool:
+        body = telescope(self.definitions.body(name) or Term(name), FUN)[1]
+        return body.is_product or body.head in CONNECTIVES
 
     def choices(self, at: Position) -> Iterator[tuple[str, float]]:
         """Where it is stuck: steps that lose nothing either, but may multiply the goal or hide it from its lemmas."""
         view = self.view(at)
-        yield from (
-            (tactic, 0.6) for tactic in islice(filter(partial(self.prover.works, at), self.theory.deciding(view)), 1)
-        )
         yield from ((tactic, 0.6 * 0.7**rank) for rank, tactic in enumerate(islice(splitting.inverting(view), 3)))
-        for name, tactic in rewriting.unfolding(view).items():
-            body = telescope(self.definitions.body(name) or Term(name), FUN)[1]
-            yield tactic, 0.7 if body.is_product or body.head in CONNECTIVES else 0.4
+        yield from ((step, 0.7 if self._is_formula(name) else 0.4) for name, step in rewriting.unfolding(view).items())
+        yield from ((tactic, 0.3 * 0.7**rank) for rank, tactic in enumerate(islice(splitting.on_values(view), 3)))
         if view.hides_premises:
             yield "repeat intro", 0.6
 

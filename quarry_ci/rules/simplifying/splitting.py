@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from quarry_ci.rocq.terms import FUN, LET, Binder, Term
 from quarry_ci.rules.cases import case_splits, stuck_terms
 from quarry_ci.rules.recursion import recursion
-from quarry_ci.rules.simplifying.view import View, is_trivial, sides
+from quarry_ci.rules.simplifying.view import View, is_trivial, opened, sides
 
 MAX_INVERSIONS = 8
 
@@ -81,9 +81,28 @@ def _only_unrolls(view: View, variable: Term, terms: list[Term]) -> bool:
     )
 
 
+def on_values(view: View) -> Iterator[str]:
+    """Cases on a variable that keeps a call from computing, on a call that is said to have a value, and on booleans."""
+    places = ((call, recursion(view.definitions, call)) for call in view.calls if not view.is_arithmetic(call))
+    subjects = [call.args[how.place] for call, how in places if how and view.is_variable(call.args[how.place])]
+    if (equation := sides(view.target)) and view.is_call(equation[0]) and view.is_built(equation[1]):
+        subjects += [] if equation[1].args[1:] or view.is_arithmetic(equation[0]) else [equation[0]]
+    subjects += [Term(v.name) for v in view.variables if v.type.head == "bool" and v.name in view.target.names]
+    for subject in dict.fromkeys(subjects) if view.times_taken("destruct ") < MAX_INVERSIONS else ():
+        yield next(case_splits(view.definitions, subject, view.at.names))
+
+
 def inverting(view: View) -> Iterator[str]:
     if view.times_taken("inversion ") < MAX_INVERSIONS:
         yield from (inversion(fact) for fact in invertible(view))
+
+
+def inverting_for_induction(view: View) -> Iterator[str]:
+    """A second derivation about the term at hand, whose parts the induction hypotheses ask for."""
+    hypotheses = (fact.type for fact in (*view.general, *view.conditional) if fact.name.startswith("IH"))
+    asked = {premise.head for hypothesis in hypotheses for premise in opened(hypothesis)[1]}
+    if not view.times_taken("inversion "):
+        yield from (inversion(fact) for fact in invertible(view)[:2] if fact.type.head in asked)
 
 
 def inversion(fact: Binder) -> str:

@@ -8,9 +8,10 @@ from quarry_ci.library.fitting import Fit, Fitter
 from quarry_ci.library.index import Index, Origin, Reading, Role
 from quarry_ci.library.scope import Library
 from quarry_ci.rocq.matching import substituted
+from quarry_ci.rocq.terms import Term
 from quarry_ci.rocq.tokens import short
 from quarry_ci.rules.forwards import Consequence, consequences
-from quarry_ci.rules.simplifying.view import CONNECTIVES, RELATIONS, View, is_trivial
+from quarry_ci.rules.simplifying.view import CONNECTIVES, RELATIONS, View, is_trivial, opened
 
 MAX_REWRITES, MAX_CONSEQUENCES, MAX_TRIES = 14, 6, 4
 _DECIDERS = ("Nat.eq_dec", "PeanoNat.Nat.eq_dec", "String.string_dec", "Z.eq_dec", "N.eq_dec", "Pos.eq_dec")
@@ -35,7 +36,8 @@ class Theory:
 
     def describes(self, name: str) -> bool:
         """Whether lemmas speak of the definition, so that a proof may be better off without its body."""
-        return any(self._is_sound(p.name) for index in self._indexes for p in index.mentioning(short(name)))
+        lemmas = (premise for index in self._indexes for premise in index.mentioning(short(name)))
+        return self.library.definitions.is_own(name) and any(self._is_sound(lemma.name) for lemma in lemmas)
 
     def _equations(self, view: View) -> list[Fit]:
         parts = [part for part in view.parts if part.args and not part.binds]
@@ -103,10 +105,16 @@ def _is_near(view: View, consequence: Consequence) -> bool:
     claim, known = consequence.claim, view.definitions
     if claim in view.terms[1:] or is_trivial(claim) or known.is_constructor(consequence.premise.name):
         return False
+    is_asked_for = any(claim is fact.type.args[0] for fact in view.conditional)
+    is_invertible = view.is_predicate(claim) and any(map(view.is_built, view.explicit(claim)))
+    reflects = any(premise.args[:1] == (Term("bool"),) for premise in opened(consequence.premise.statement)[1])
+    if not (short(claim.head) in CONNECTIVES | RELATIONS or is_asked_for or is_invertible or reflects):
+        return False
     new = [part for part in known.visible(claim) if part.args and not part.binds and part not in view.parts]
-    return sum(not view.is_statement(part) for part in new) <= (short(claim.head) in RELATIONS)
+    may_be_new = short(claim.head) in RELATIONS and known.is_own(consequence.premise.name)
+    return sum(not view.is_statement(part) for part in new) <= may_be_new
 
 
 def _generality(consequence: Consequence) -> tuple[bool, int]:
-    """Equations, witnesses and cases tell most."""
-    return short(consequence.claim.head) not in CONNECTIVES | RELATIONS, -consequence.met
+    """A contradiction tells most, and then what rests on most facts."""
+    return consequence.claim.head != "False", -consequence.met

@@ -27,6 +27,8 @@ class View:
                 self.variables.append(Binder(h.name, h.term))
             else:
                 self._kind(h.term).insert(0, Binder(h.name, self.unaliased(h.term)))
+                if (formula := self._formula(h.term)) and formula.is_product and h.term.head != "not":
+                    self._kind(formula).insert(0, Binder(h.name, self.unaliased(formula)))
         for name, statement in helpers:
             self._kind(statement).append(Binder(name, self.unaliased(statement)))
 
@@ -34,6 +36,11 @@ class View:
         if not fact.is_product:
             return self.plain
         return self.general if fact.binds[0] in fact.args[1].names else self.conditional
+
+    def _formula(self, proposition: Term) -> Term | None:
+        """What it stands for, if its head is a definition. A step can use a `forall` there without unfolding it."""
+        body = None if proposition.head in self.at.names else self.definitions.body(proposition.head)
+        return body.applied(*proposition.args) if body and telescope(body, FUN)[1].is_product else None
 
     def unaliased(self, term: Term) -> Term:
         """With one spelling for `Init.Nat.add` and `Nat.add`, which are the same to the prover."""
@@ -87,9 +94,7 @@ class View:
     @property
     def hides_premises(self) -> bool:
         """Whether the conclusion ends in a definition of a `forall` or of a negation."""
-        head = telescope(self.target)[1].head
-        body = None if head in self.at.names else self.definitions.body(head)
-        return body is not None and telescope(body, FUN)[1].is_product
+        return self._formula(telescope(self.target)[1]) is not None
 
     def is_arithmetic(self, term: Term) -> bool:
         return short(term.head) in OPERATIONS and "." in term.head
@@ -135,4 +140,6 @@ def opened(statement: Term) -> tuple[list[str], list[Term], Term]:
 
 def inductions(at: Position) -> int:
     """How many there are on the way to it."""
-    return sum(sentence.startswith(("induction ", "fix ", "elim")) for sentence in at.sentences)
+    return sum(
+        sentence.startswith(("induction ", "fix ", "elim", "functional ", "funelim ")) for sentence in at.sentences
+    )
