@@ -119,12 +119,21 @@ class Prover:
     def close(self, at: Position, tactic: str, by: str, limit: float = LIMIT) -> Tree | None:
         return Tree((f"{tactic}.",), (), by) if self.run(at, tactic, limit) == () else None
 
-    def close_with_any(self, at: Position, tactics: Sequence[str], by: str, limit: float = 0.1) -> Tree | None:
+    def close_with_any(
+        self,
+        at: Position,
+        tactics: Sequence[str],
+        by: str,
+        limit: float = 0.1,
+        note: Callable[[str, Trial], None] | None = None,
+    ) -> Tree | None:
         """With the first of them that does it. Unlikely ones cost less here than one by one."""
         tactics = [tactic for tactic in tactics if f"{tactic}." not in self.avoided]
         while tactics:
             trials = self.screen(at, [f"solve [ {tactic} ]" for tactic in tactics], limit)
             for tactic, trial in zip(tactics, trials, strict=False):
+                if note:
+                    note(tactic, trial)
                 if trial.works and (tree := self._closed(at, tactic, by, 2 * limit)):
                     return tree
             tactics = tactics[len(trials) :]

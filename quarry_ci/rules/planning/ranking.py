@@ -123,7 +123,7 @@ class Planned:
 
     def steps(self, at: Position) -> Iterator[Step]:
         yield Step(
-            self.name, self.chance(at), seconds=self.seconds, limit=0.3 + 4 * self.seconds, action=self._generate
+            self.name, self.chance(at), seconds=self.seconds, limit=0.6 + 2 * self.seconds, action=self._generate
         )
 
     def _generate(self, at: Position, until: Deadline) -> list[Step]:

@@ -42,7 +42,7 @@ class Splitting:
         hinted = [subject for subject in (*recursive, *derivations) if subject.name in self.hinted]
         for subject in dict.fromkeys([*hinted, *(likely or recursive[:2])]) if inductions(at) < MAX_INDUCTIONS else ():
             is_meant = subject.name in own or subject in (*hinted, *derivations)
-            chance = (0.6 if is_meant else 0.25 if subject in computing else 0.08) * 0.4 ** inductions(at)
+            chance = (0.6 if is_meant else 0.18 if subject in computing else 0.05) * 0.4 ** inductions(at)
             yield replace(self._induction(view, subject, is_derivation=subject in derivations), chance=chance)
             cases = _TWO_AT_A_TIME.get(subject.type.head)
             if cases and subject.name in own and own[subject.name].looks_ahead and not inductions(at):

@@ -11,11 +11,13 @@ from quarry_ci.proof.prover import INSTANT, Prover
 from quarry_ci.proof.tree import Tree
 from quarry_ci.rocq.deadline import Deadline
 from quarry_ci.rocq.goals import Goal
+from quarry_ci.rocq.screening import Trial
 from quarry_ci.rocq.terms import FUN, Binder, Term, telescope
 from quarry_ci.rules.simplifying import booleans, deducing, rewriting, splitting
 from quarry_ci.rules.simplifying.theory import Theory
 from quarry_ci.rules.simplifying.view import CONNECTIVES, View, inductions
 from quarry_ci.search.rule import Application, Step
+from quarry_ci.search.statistics import Timings
 from quarry_ci.source.grammar import Statement
 
 NAME = "simplify"
@@ -24,6 +26,7 @@ MAX_GAPS = 16
 MAX_ASIDE_DEPTH = 12
 MAX_INVERTED_CASES = 6
 LIMIT = 0.3
+SLOW_SECONDS = 0.006
 
 Source = Callable[[View], Iterator[str]]
 Taken = tuple[str, tuple[Position, ...]]  # a tactic, and the goals that it leaves
@@ -46,6 +49,8 @@ class Simplifier:
     _tactics: dict[tuple[Goal, tuple[Statement, ...]], str] = field(default_factory=dict)  # empty where it is stuck
     _proofs: dict[tuple[Goal, tuple[Statement, ...]], Tree] = field(default_factory=dict)
     _helpers: dict[Statement, Term | None] = field(default_factory=dict)
+    _timings: Timings = field(default_factory=Timings)  # of the closing tactics
+    _branching: set[Term] = field(default_factory=set)  # facts whose inversion leaves several cases
     _unprovable: set[tuple[Term, ...]] = field(default_factory=set)
 
     @property
@@ -112,17 +117,24 @@ class Simplifier:
             yield from tried(rewriting.computing_gently)
         yield from tried(*_WITHOUT_CASES)
         # Before any step that multiplies goals or facts, it pays to see whether the goal is closed already.
-        yield None if until.passed else self._closing(view)
+        yield None if until.passed else self._closing(view, slow=False)
         yield from tried(deducing.proving_premises)
         yield from () if is_aside else self._asides(view, until)
         yield from tried(deducing.instantiating, self.theory.rewriting, splitting.on_stuck_terms, splitting.on_logic)
-        yield from (taken for taken in tried(splitting.inverting) if taken and len(taken[1]) <= 1)
+        yield from () if until.passed else self._inversions(view)
         yield from (t for t in tried(splitting.inverting_for_induction) if t and len(t[1]) <= MAX_INVERTED_CASES)
         yield from tried(deducing.guessing, booleans.comparing, booleans.deciding, splitting.on_conclusion)
         yield from (
             t for t in tried(splitting.constructing) if t and self.prover.works(at, "exactly_once econstructor")
         )
         yield from tried(rewriting.with_mirrored_equations, self.theory.deciding, self._unfolding, self.theory.deducing)
+        yield None if until.passed else self._closing(view, slow=True)
+
+    def _inversions(self, view: View) -> Iterator[Taken]:
+        for fact in (fact for fact in splitting.invertible(view) if fact.type not in self._branching):
+            if (taken := self._try(view.at, splitting.inversion(fact))) and len(taken[1]) <= 1:
+                yield taken
+            self._branching.add(fact.type)
 
     def _unfolding(self, view: View) -> Iterator[str]:
         """What lemmas describe stays folded, unless the proof has already gone into a function's body."""
@@ -139,7 +151,7 @@ class Simplifier:
     def choices(self, at: Position) -> Iterator[tuple[str, float]]:
         """Where it is stuck: steps that lose nothing either, but may multiply the goal or hide it from its lemmas."""
         view = self.view(at)
-        yield from ((tactic, 0.6 * 0.7**rank) for rank, tactic in enumerate(islice(splitting.inverting(view), 3)))
+        yield from ((splitting.inversion(f), 0.6 * 0.7**rank) for rank, f in enumerate(splitting.invertible(view)[:3]))
         yield from ((step, 0.7 if self._is_formula(name) else 0.4) for name, step in rewriting.unfolding(view).items())
         yield from ((tactic, 0.3 * 0.7**rank) for rank, tactic in enumerate(islice(splitting.on_values(view), 3)))
         if view.hides_premises:
@@ -149,7 +161,8 @@ class Simplifier:
         after = self.prover.run(at, tactic, LIMIT)
         return None if after is None or any(child.goal == at.goal for child in after) else (tactic, after)
 
-    def _closing(self, view: View) -> Taken | None:
+    def _closing(self, view: View, *, slow: bool) -> Taken | None:
+        """Those that have taken long in vain on this hole wait until nothing else is left."""
         tactics = self.definitions.available(INSTANT)
         # One step where the others would take many, or would take apart what a constructor asks for.
         tactics += ["tauto", "intuition congruence"] if any(splitting.on_logic(view)) else []
@@ -159,8 +172,12 @@ class Simplifier:
             tactics.append(
                 f"eauto{self.theory.library.hints_for([]) or self.theory.library.hints_for(view.predicates)}"
             )
-        tree = self.prover.close_with_any(view.at, tactics, NAME, LIMIT)
+        tactics = [tactic for tactic in tactics if (self._timings.cost(tactic) > SLOW_SECONDS) == slow]
+        tree = self.prover.close_with_any(view.at, tactics, NAME, LIMIT, self._note)
         return (tree.steps[0].removesuffix("."), ()) if tree else None
+
+    def _note(self, tactic: str, trial: Trial) -> None:
+        self._timings.note(tactic, trial.seconds, worked=trial.works)
 
     def _asides(self, view: View, until: Deadline) -> Iterator[Taken]:
         """Steps that state a premise which the simplifier can prove."""
@@ -198,7 +215,7 @@ class Simplify:
         elif is_under_way(at):
             yield Step(NAME, 0.97, limit=1.5, action=self._simplify, displaces=0.9)
         else:
-            yield Step(NAME, self.promise(at), seconds=0.04, limit=0.2, action=partial(self._venture, "", 0.4))
+            yield Step(NAME, self.promise(at), seconds=0.04, limit=0.2, action=partial(self._venture, "", 0.5))
 
     def _choices(self, at: Position) -> Iterator[Step]:
         for tactic, chance in self.simplifier.choices(at):
@@ -214,5 +231,6 @@ class Simplify:
         found = self.simplifier.simplified(at, until, first=tactic) if tactic else self._simplify(at, until)
         if not isinstance(found, Application) or not found.subgoals:
             return found
-        growth = sum(subgoal.statement.size for subgoal in found.subgoals) / at.statement.size
-        return [Step(f"keep {tactic}", chance / max(1.0, growth), action=lambda *_: found)]
+        growth = max(subgoal.statement.size for subgoal in found.subgoals) / at.statement.size
+        chance /= max(1.0, growth) * len(found.subgoals) ** 0.3
+        return [Step(f"keep {tactic}", chance, action=lambda *_: found)]

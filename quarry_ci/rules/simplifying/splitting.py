@@ -92,11 +92,6 @@ def on_values(view: View) -> Iterator[str]:
         yield next(case_splits(view.definitions, subject, view.at.names))
 
 
-def inverting(view: View) -> Iterator[str]:
-    if view.times_taken("inversion ") < MAX_INVERSIONS:
-        yield from (inversion(fact) for fact in invertible(view))
-
-
 def inverting_for_induction(view: View) -> Iterator[str]:
     """A second derivation about the term at hand, whose parts the induction hypotheses ask for."""
     hypotheses = (fact.type for fact in (*view.general, *view.conditional) if fact.name.startswith("IH"))
@@ -111,7 +106,8 @@ def inversion(fact: Binder) -> str:
 
 def invertible(view: View) -> list[Binder]:
     """The facts that apply an inductive predicate to a constructor."""
-    return [f for f in view.plain if view.is_predicate(f.type) and any(map(view.is_built, view.explicit(f.type)))]
+    facts = view.plain if view.times_taken("inversion ") < MAX_INVERSIONS else ()
+    return [f for f in facts if view.is_predicate(f.type) and any(map(view.is_built, view.explicit(f.type)))]
 
 
 def on_conclusion(view: View) -> Iterator[str]:

@@ -105,7 +105,9 @@ def _is_near(view: View, consequence: Consequence) -> bool:
     claim, known = consequence.claim, view.definitions
     if claim in view.terms[1:] or is_trivial(claim) or known.is_constructor(consequence.premise.name):
         return False
-    is_asked_for = any(claim is fact.type.args[0] for fact in view.conditional)
+    is_asked_for = any(claim is fact.type.args[0] for fact in view.conditional) or any(
+        claim.head in fact.type.names for fact in view.general if not fact.name.startswith("IH")
+    )
     is_invertible = view.is_predicate(claim) and any(map(view.is_built, view.explicit(claim)))
     reflects = any(premise.args[:1] == (Term("bool"),) for premise in opened(consequence.premise.statement)[1])
     if not (short(claim.head) in CONNECTIVES | RELATIONS or is_asked_for or is_invertible or reflects):
