@@ -72,6 +72,10 @@ class Tester:
         tested = self._read(closed, type_of(name), is_outside=bool(self._opened.section))
         return self._found(tested, questions, until)
 
+    def has_no_values(self, statement: Term) -> bool:
+        """Whether tests are on, and cannot be run on it."""
+        return self._is_on and self._of_term(statement) is None
+
     def is_false(self, statement: Term) -> str:
         """The values that refute a helper lemma or a subgoal; empty if a short test finds none."""
         found = self._found(self._of_term(statement), QUESTIONS, Deadline().within(0.4))

@@ -17,7 +17,7 @@ def goal_features(goal: Goal, section: Container[str]) -> frozenset[str]:
     own = [h for h in goal.hypotheses if h.name not in section]
     binders, conclusion = telescope(goal.target)
     local = frozenset([*(h.name for h in own), *(binder.name for binder in binders)])
-    found = set(_features(conclusion, conclusion.names & local))
+    found = set(term_features(conclusion, conclusion.names & local))
     found.add(f"|-{VARIABLE if conclusion.head in local else short(conclusion.head)}")
     if binders:
         found.add(UNINTRODUCED)
@@ -30,17 +30,17 @@ def goal_features(goal: Goal, section: Container[str]) -> frozenset[str]:
 
 @lru_cache(maxsize=32768)
 def hypothesis_features(term: Term, local: frozenset[str]) -> frozenset[str]:
-    return frozenset([IN_HYPOTHESIS + feature for feature in _features(term, local)])
+    return frozenset([IN_HYPOTHESIS + feature for feature in term_features(term, local)])
 
 
 @lru_cache(maxsize=65536)
-def _features(term: Term, local: frozenset[str]) -> frozenset[str]:
+def term_features(term: Term, local: frozenset[str]) -> frozenset[str]:
     """Its constants, alone and with the head of each argument."""
     head = VARIABLE if term.head in local else short(term.head)
     found = set() if head in (VARIABLE, CASE, FUN, FORALL) else {head}
     for argument, bound in term.scopes():
         inside = argument.names.intersection((*local, *bound))
-        found |= _features(argument, inside)
+        found |= term_features(argument, inside)
         if argument.args and argument.head not in inside:
             found.add(f"{head} {short(argument.head)}")
     if term.args and not (last := term.args[-1]).args:

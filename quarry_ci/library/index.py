@@ -1,6 +1,7 @@
 """The lemmas of some libraries, as `Search` lists them. A lemma is parsed when a goal first has one of its symbols."""
 
 import re
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from enum import Enum
@@ -121,6 +122,13 @@ class Index:
     @cached_property
     def by_name(self) -> dict[str, Premise]:
         return {premise.name: premise for premise in self.premises}
+
+    @cached_property
+    def by_short_name(self) -> dict[str, list[Premise]]:
+        found = defaultdict(list)
+        for premise in self.premises:
+            found[short(premise.name)].append(premise)
+        return found
 
     def mentioning(self, symbol: str) -> list[Premise]:
         if symbol not in self._mentioning:

@@ -3,7 +3,6 @@
 import heapq
 import math
 import operator
-import re
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import Future
@@ -11,15 +10,17 @@ from functools import cached_property
 from threading import Lock
 
 from quarry_ci.library.definitions import Definitions
-from quarry_ci.library.index import Index, Origin, Premise, readings
+from quarry_ci.library.index import Index, Origin, Premise
 from quarry_ci.library.proofs import Proofs
+from quarry_ci.library.relevance import Relevance, words
+from quarry_ci.ranking.trees import load_selector
 from quarry_ci.rocq.goals import Goal
 from quarry_ci.rocq.tokens import short
 from quarry_ci.source.hole import Hole
 
 # A symbol that more lemmas than this mention is no reason to look at any of them.
 COMMON = 500
-_WORD = re.compile(r"[A-Z]?[a-z]+|[A-Z0-9]")
+CANDIDATES = 8  # for each lemma that is asked for
 _NEARNESS = {Origin.FILE: 0.9, Origin.PROJECT: 0.5, Origin.INSTALLED: 0.0}
 
 
@@ -69,7 +70,7 @@ class Premises:
         """What speaks for it whatever the goal has become: neighbours, namesakes and favourites come first."""
         if premise not in self._standings:
             name, proofs = short(premise.name), self._proofs()
-            ours, theirs = set(_WORD.findall(self._hole.proof.name)), set(_WORD.findall(name))
+            ours, theirs = words(self._hole.proof.name), words(name)
             age = self._ages.get(name) if premise.origin is Origin.FILE else None
             self._standings[premise] = found = {
                 "nearness": _NEARNESS[premise.origin],
@@ -92,24 +93,37 @@ class Premises:
         return votes
 
     def relevant(self, goal: Goal, count: int, among: Sequence[Index] = ()) -> list[Premise]:
-        """Those that say much about the goal's symbols and little about any other, whether or not they fit."""
-        indexes, votes = among or self._all(), self.votes(goal)
-        local = {h.name for h in goal.hypotheses}
-        facts = [h.term for h in goal.hypotheses[-12:] if self._definitions.is_fact(h, goal)]
-        present = {short(name) for term in (goal.target, *facts) for name in term.names - local}
-        scores: dict[Premise, float] = defaultdict(float)
-        for symbol in present:
-            users = [premise for index in indexes for premise in index.mentioning(symbol)]
-            weight = math.log(1 + COMMON / (len(users) + 2)) * (1.0 if symbol in goal.conclusion else 0.6)
+        """The likeliest to be used in its proof, whether or not they fit it yet."""
+        found, chance = self.candidates(goal, count, among), load_selector().used.chance
+        return heapq.nlargest(count, found, key=lambda premise: chance(found[premise]))
+
+    def candidates(self, goal: Goal, count: int, among: Sequence[Index] = ()) -> dict[Premise, dict[str, float]]:
+        """With their features. A rough score chooses them, since to read a lemma costs more than all else."""
+        indexes = {index.origin: index for index in among or self._all()}
+        votes, relevance = self.votes(goal), Relevance(goal, self._definitions)
+        shared: dict[Premise, float] = defaultdict(float)
+        rarity = {}
+        for symbol in sorted(relevance.present | relevance.behind):
+            users = [premise for index in indexes.values() for premise in index.mentioning(symbol)]
+            share = 1.0 if symbol in relevance.concluded else 0.6 if symbol in relevance.present else 0.3
+            rarity[symbol] = weight = math.log(1 + COMMON / (len(users) + 2)) * share
             for premise in users if len(users) < 3 * COMMON else ():
-                scores[premise] += weight
+                shared[premise] += weight
+        for name in (*votes, *self._proofs().favourites):
+            for premise in (premise for index in indexes.values() for premise in index.by_short_name.get(name, ())):
+                shared[premise] += 0.0
         rough = {
-            p: math.log(shared) + self.standing(p)["prior"] + 3 * votes.get(short(p.name), 0)
-            for p, shared in scores.items()
+            p: math.log(1 + weight) + self.standing(p)["prior"] + 3 * votes.get(short(p.name), 0)
+            for p, weight in shared.items()
         }
-        scored = []
-        for premise in heapq.nlargest(4 * count, rough, key=rough.__getitem__):
-            if reading := next(readings(premise, self._definitions), None):
-                foreign = len(reading.constants - present) / (len(reading.constants) + 1)
-                scored.append((rough[premise] - 3 * foreign, premise))
-        return [premise for _, premise in heapq.nlargest(count, scored, key=lambda entry: entry[0])]
+        found = {}
+        for rank, premise in enumerate(heapq.nlargest(CANDIDATES * count, rough, key=rough.__getitem__)):
+            if features := relevance.features(premise, indexes[premise.origin], rarity):
+                place = {"rough": rough[premise], "rank": rank, "shared": shared[premise]}
+                found[premise] = {
+                    **features,
+                    **self.standing(premise),
+                    **place,
+                    "vote": votes.get(short(premise.name), 0),
+                }
+        return found

@@ -18,6 +18,7 @@ from quarry_ci.source.tactics import tactic_of
 MAX_POSTINGS = 100
 HYPOTHESIS_WEIGHT = 0.35
 NEIGHBOURS = 32
+MAX_FAVOURITES = 100
 
 
 @dataclass(eq=False)
@@ -112,6 +113,10 @@ class Proofs:
     def usage(self) -> Counter[str]:
         """How many steps mention each name."""
         return Counter([word for example in self.examples for word in example.words])
+
+    @cached_property
+    def favourites(self) -> list[str]:
+        return heapq.nlargest(MAX_FAVOURITES, self.recent_usage, key=self.recent_usage.__getitem__)
 
     @cached_property
     def recent_usage(self) -> Mapping[str, float]:

@@ -21,6 +21,7 @@ from quarry_ci.source.hole import Hole
 MAX_IMPORTED_PROOFS = 2000
 MAX_HINTED_WORDS = 60
 MAX_DATABASES = 3
+SMALL = 250  # proofs
 
 
 class FileScope:
@@ -106,6 +107,12 @@ class Library:
             return self.own_proofs
         imported = self._file.imported_examples(self.premises.index(Origin.PROJECT))
         return Proofs([*imported, *self._file.own_examples(self.hole)], self._section)
+
+    @cached_property
+    def is_small(self) -> bool:
+        """Then the project's lemmas are listed and read in a moment."""
+        imported = sum(len(document.proofs) for document in self._file.imported.values())
+        return imported + len(self.hole.document.proofs) <= SMALL
 
     @property
     def has_imports(self) -> bool:

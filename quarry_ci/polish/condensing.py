@@ -8,7 +8,7 @@ from dataclasses import replace
 from quarry_ci.proof.tree import Tree
 
 # A case that cannot happen needs no bullet of its own.
-_IMPOSSIBLE = ("discriminate.", "congruence.", "contradiction.")
+_IMPOSSIBLE = ("discriminate.", "congruence.", "contradiction.", "lia.")
 _NAME = r"([\w']+)"
 _PATTERN = r"(\[.*\]|\(.*\))"
 _RULES = r"((?:(?:<- )?!?[\w'.]+, )*(?:<- )?!?[\w'.]+)"
@@ -19,6 +19,7 @@ _FUSIONS = tuple(
     for pattern, replacement in (
         (rf"apply (\S+) in {_NAME}\. destruct \2 as {_PATTERN}\.", r"apply \1 in \2 as \3."),
         (rf"intros (.*?){_NAME}\. destruct \2 as {_PATTERN}\.", r"intros \1\3."),
+        (r"intros ([\w' ]+)\. intros? (.*)\.", r"intros \1 \2."),
         (rf"pose proof \((.*)\) as {_NAME}\. specialize \(\2 (.*)\)\.", r"pose proof (\1 \3) as \2."),
         (rf"pose proof \((.*)\) as {_NAME}\. destruct \2 as {_PATTERN}\.", r"destruct (\1) as \3."),
         (rf"pose proof \((.*)\) as {_NAME}\. assumption\.", r"exact (\1)."),

@@ -10,7 +10,7 @@ from quarry_ci.proof.prover import Prover
 from quarry_ci.proof.tree import Tree
 
 MIN_CASES = 3
-MAX_CLOSER_LENGTH, MAX_PATTERN_LENGTH = 60, 50
+MAX_LENGTH, MAX_CLOSER_LENGTH, MAX_PATTERN_LENGTH = 96, 60, 50
 LIMIT = 0.25
 _PATTERN = re.compile(r"((?:induction|destruct) .*?) as \[([^\[\]]*)\](.*)")
 _NUMBERED = re.compile(r"H\d*")
@@ -39,8 +39,11 @@ def folded(
     def gain(closer: str) -> int:
         return sum(len(inline(tree.children[number])) + 8 for number in closed[closer]) - len(closer)
 
-    best = sorted((closer for closer in closers if len(closed[closer]) > 1), key=gain, reverse=True)[:2]
-    return next((other for closer in best for other in _with(tree, closer, closed[closer]) if holds(other)), None)
+    best = sorted(
+        (closer for closer in closers if len(closed[closer]) > 1 + (len(closer) > 30)), key=gain, reverse=True
+    )[:2]
+    shorter = (other for closer in best for other in _with(tree, closer, closed[closer]))
+    return next((other for other in shorter if len(other.steps[0]) <= MAX_LENGTH and holds(other)), None)
 
 
 def _with(tree: Tree, closer: str, closed: set[int]) -> Iterator[Tree]:
@@ -57,7 +60,9 @@ def _starts(step: str, closed: set[int], rest: Sequence[Tree]) -> Iterator[str]:
         cases = ["" if number in closed else case.strip() for number, case in enumerate(found[2].split("|"))]
         pattern, mentioned = " ".join(" | ".join(cases).split()), {name for tree in rest for name in tree.names()}
         needed = mentioned.intersection(pattern.split())
-        if not needed or (len(pattern) > MAX_PATTERN_LENGTH and not any(map(_NUMBERED.fullmatch, needed))):
+        if not needed or (
+            (len(pattern) > MAX_PATTERN_LENGTH or len(cases) > 5) and not any(map(_NUMBERED.fullmatch, needed))
+        ):
             yield found[1] + found[3]
         yield f"{found[1]} as [{pattern}]{found[3]}"
     yield step

@@ -18,7 +18,10 @@ def named(before: Goal, tree: Tree, after: Sequence[Goal]) -> Iterator[str]:
     if split:
         old = old - ({split[2]} if split[1] != "inversion" else set()) | {split[4]}
     new = [[h.name for h in goal.hypotheses if h.name not in old] for goal in after]
-    if not any(child.names().intersection(names) for child, names in zip(tree.children, new, strict=True)):
+    goes_on = step == "intros." and "".join(tree.children[0].steps).startswith(("intros ", "intro "))
+    if not goes_on and not any(
+        child.names().intersection(names) for child, names in zip(tree.children, new, strict=True)
+    ):
         return
     if step in ("intros.", "repeat intro.", "intro."):
         yield f"intros {' '.join(new[0])}."

@@ -227,7 +227,7 @@ class _Polisher:
         return tree
 
     def _folded(self, at: Position, tree: Tree) -> Tree | None:
-        if len(tree.children) < MIN_CASES or len(tree.steps[0].rpartition("]")[2]) > MAX_MERGED_LENGTH / 2:
+        if len(tree.children) < MIN_CASES:
             return None
         cases, hints = [case for case, _ in self._below(at, tree)], self._library.hints_for([])
         return folded(self.prover, tree, cases, hints, partial(self.holds, at))

@@ -1,4 +1,4 @@
-"""Boosted trees that give a chance, and their file. They are fitted by `benchmarks/train_policy.py`."""
+"""Boosted trees that give a chance, and their files. The scripts `benchmarks/train_*.py` fit them."""
 
 import math
 from collections.abc import Mapping
@@ -32,6 +32,19 @@ class PolicyWeights(BaseModel):
     description: str = ""
     offered: Forest  # that a step is in the proof of its goal
     ran: Forest  # the same, once it is known what goals it leaves
+
+
+class SelectorWeights(BaseModel):
+    model_config = ConfigDict(frozen=True)
+
+    format: Literal[1] = 1
+    description: str = ""
+    used: Forest  # that a goal's proof uses a lemma
+
+
+@cache
+def load_selector() -> SelectorWeights:
+    return SelectorWeights.model_validate_json((shipped("weights") / "selector.json").read_bytes())
 
 
 @cache

@@ -98,7 +98,7 @@ class Habits:
     @cached_property
     def _favourites(self) -> list[str]:
         votes: Counter[str] = Counter()
-        for age, example in enumerate(reversed(self.library.recent_examples(4000))):
+        for age, example in enumerate(reversed(self.library.recent_examples(1500))):
             local = {h.name for h in example.mentioned}
             parts = [part for part in _atoms(example.tactic) if len(part) < 45 and local.isdisjoint(identifiers(part))]
             for part in parts:

@@ -8,8 +8,6 @@ from quarry_ci.proof.position import Position
 from quarry_ci.rocq.deadline import Deadline
 from quarry_ci.search.rule import Step
 
-_SECONDS = {Origin.FILE: 0.1, Origin.PROJECT: 0.1, Origin.INSTALLED: 0.35}
-
 
 def once_listed(
     library: Library, origin: Origin, at: Position, chance: float, steps: Callable[[Position], Iterable[Step]]
@@ -24,6 +22,7 @@ def once_listed(
     if library.is_at_hand(origin):
         yield Step(name, chance, action=ask)
     elif at.parent is None:
-        yield Step(name, 0.4, seconds=_SECONDS[origin], action=ask)
+        seconds = 0.35 if origin is Origin.INSTALLED else 0.06 if library.is_small else 0.17
+        yield Step(name, 0.4, seconds=seconds, action=ask)
     else:
         yield Step(name, chance, action=ask, awaits=library.premises.listed[origin])

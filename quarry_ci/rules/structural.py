@@ -46,6 +46,11 @@ class Structural:
         yield from self._on_conclusion(at)
         yield from self._on_stuck_terms(at, facts)
         yield from self._on_booleans(at)
+        equations = [
+            fact.name for fact in facts[:4] if fact.term.head == "eq" and any(a.args for a in fact.term.args[1:])
+        ]
+        if equations and at.goal.target.head == "eq" and (ring := definitions.tactic("ring")):
+            yield Step(f"{ring} [ {' '.join(equations)} ]", 0.05, closes=True, is_sure=True)
         for age, fact in enumerate(facts[:MAX_FACTS]):
             evidence = self._evidence(at, fact) | {"rank": float(age)}
             yield from (Step(t, chance * 0.95**age, evidence=evidence) for t, chance in self._on_fact(at, fact, facts))
@@ -219,6 +224,14 @@ class Structural:
         found = definitions.get(instance.head) if instance.head not in at.names else None
         return f"{term.head}, {instance.head}" if found and found.kind is Kind.TRANSPARENT else ""
 
+    def _at_once(self, name: str, *, is_recursive: bool) -> Iterator[Step]:
+        """Many a lemma needs no more, and a plan takes fifty times as long."""
+        ssreflect = self.library.uses_ssreflect
+        yield Step(f"by case: {name}" if ssreflect else f"destruct {name}; easy", 0.08, closes=True, is_sure=True)
+        if is_recursive:
+            tactic = f"by elim: {name} => //= *; auto" if ssreflect else f"induction {name}; simpl in *; auto"
+            yield Step(tactic, 0.08, closes=True, is_sure=True)
+
     def _on_variables(self, at: Position, facts: list[Hypothesis]) -> Iterator[Step]:
         definitions = self.library.definitions
         for variable in at.local:
@@ -229,5 +242,7 @@ class Structural:
                 is_recursive = any(
                     t and any(b.type.head == variable.term.head for b in telescope(t.type)[0]) for t in types
                 )
+                if len(list(at.lineage())) <= 2 and definitions.is_inductive(variable.term.head):
+                    yield from self._at_once(variable.name, is_recursive=is_recursive)
                 yield Step(f"destruct {variable.name}; simpl in *", 0.12 if is_recursive else 0.2)
                 yield Step(f"induction {variable.name}; simpl in *", 0.08 if is_recursive else 0.01)

@@ -12,6 +12,8 @@ from quarry_ci.rules.planning.plan import Plan
 from quarry_ci.rules.recursion import recursion
 
 NAME = "invariant"
+# In a larger section the goal is about an abstract structure, and a claim that cannot be tested is seldom true.
+MAX_UNTESTED_SECTION = 6
 
 
 class Invariants(Inventor):
@@ -21,6 +23,8 @@ class Invariants(Inventor):
         for call in (part for term in (conclusion, *(b.type for b in binders)) for part in term.subterms()):
             is_loop = self.definitions.is_own(call.head) or short(call.head).startswith("fold_")
             if is_loop and (how := recursion(self.definitions, call)):
+                if len(at.section) > MAX_UNTESTED_SECTION and self.tester.has_no_values(at.statement):
+                    return
                 for place in sorted(set(range(len(call.args))) - self.definitions.implicit(call.head)):
                     claims = self._claims(at, call, place, is_fuel=place == how.place)
                     true = (claim for claim in claims if not until.passed and not self.tester.is_false(claim))

@@ -37,6 +37,9 @@ class Splitting:
         own = {call.args[how.place].head: how for call in calls if (how := recursion(self.definitions, call))}
         tries = [f"simpl in * ; destruct {v.name} ; [ .. | progress simpl in * ]" for v in recursive]
         computing = [v for v, trial in zip(recursive, self.prover.screen(at, tries), strict=False) if trial.works]
+        if any(self.definitions.is_abstract(v.type) for v in view.variables):
+            # A key of a finite map computes too, but only by the map's insides.
+            computing, recursive = [], [v for v in recursive if v.name in own or v.name in self.hinted]
         # Arithmetic computes on nearly every number, so the project's own functions have the first word.
         likely = derivations[:2] + [*dict.fromkeys([*(v for v in recursive if v.name in own), *computing])][:3]
         hinted = [subject for subject in (*recursive, *derivations) if subject.name in self.hinted]

@@ -28,7 +28,9 @@ class Theory:
 
     @property
     def _indexes(self) -> list[Index]:
-        return [index for origin in (Origin.FILE, Origin.PROJECT) if (index := self.library.premises.index(origin))]
+        """To list a large project's is a step of its own."""
+        listed = self.library.premises.index if self.library.is_small else self.library.premises.indexes.get
+        return [index for origin in (Origin.FILE, Origin.PROJECT) if (index := listed(origin))]
 
     def _is_sound(self, name: str) -> bool:
         """An admitted lemma may be false, and then a step with it would lose something."""
