@@ -83,7 +83,7 @@ def _planners(planning: Planning, library: Library, tester: Tester) -> Iterator[
         ("other inductions", splitting.other_schemes, (0.06, 0.0, 0.0), 0.5),
         ("reuse", planning.reusing, (0.0, 0.9, 0.0), 0.02),
         ("guess", Guesses(*inventing).plans, (0.25, 0.6, 0.0), 0.5),
-        ("generalization", Generalizations(*inventing).plans, (0.0, 0.5, 0.0), 0.5),
+        ("generalization", Generalizations(*inventing).plans, (0.0, 0.5, 0.0), 0.35),
         ("invariant", Invariants(*inventing).plans, (0.3, 0.0, 0.0), 0.2),
     ):
         yield Planned(name, planning, planner, partial(_chance, chances), seconds)

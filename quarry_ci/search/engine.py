@@ -121,10 +121,13 @@ class Search:
         """To state it takes a prover, so that is a step too."""
         node, lemma = edge.parent, edge.due
         assert node and lemma
+        planned = edge.application.lemmas
 
         def state(at: Position, _: Deadline) -> tuple[()]:
-            # Only proved helpers are in sight, so that its proof holds wherever it is used again.
-            if goal := self.prover.stated(at, lemma, [h.statement for h in list(self.graph.helpers.values())]):
+            # Only proved helpers are in sight, so that its proof holds wherever it is used again. One with premises
+            # would mostly distract, unless the same plan stated it.
+            proved = [helper.statement for helper in list(self.graph.helpers.values())]
+            if goal := self.prover.stated(at, lemma, [h for h in proved if h in planned or "->" not in h.type]):
                 with self._changed:
                     self.graph.state_lemma(edge, lemma, placed([goal], at, edge.step)[0])
             return ()

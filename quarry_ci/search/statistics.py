@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 # A tactic that has taken this long in vain counts as twice as slow.
 PATIENCE = 0.5
-FATIGUE = 10.0
+FATIGUE = 6.0
 
 
 @dataclass(slots=True)

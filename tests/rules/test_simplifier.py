@@ -68,7 +68,13 @@ def test_a_helper_lemma_keeps_only_the_premises_that_it_needs(tmp_path):
 @pytest.mark.parametrize(
     ("source", "statement", "variable"),
     [
-        (SMALL, "forall l, small 5 (fold_left (fun kept x => if x <? 5 then x :: kept else kept) l []) = true", "acc"),
+        (
+            f"""{SMALL}
+            Fixpoint keep l kept := match l with [] => kept | x :: r => keep r (if x <? 2 then x :: kept else kept) end.
+            """,
+            "forall l, small 2 (keep l []) = true",
+            "acc",
+        ),
         (
             "Fixpoint halve fuel n := match fuel with 0 => n | S f => if n <? 2 then n else halve f (n - 2) end.",
             "forall n, halve n n < 2",

@@ -14,6 +14,7 @@ from quarry_ci.rules.simplifying.view import View
 
 NAME = "generalization"
 MAX_FACTS, MAX_LEMMAS = 10, 3
+_FALSE = Term("False")
 
 
 class Generalizations(Inventor):
@@ -37,9 +38,9 @@ class Generalizations(Inventor):
                     guarded = _closed(variables, near, Term("and", (Term("True"), conclusion)))
                     if (needed := self.tester.needed_premises(guarded, len(near), until)) and not until.passed:
                         kept = [near[place] for place in needed.places]
-                        statement = _closed(variables, kept, Term("False") if needed.contradict else conclusion)
+                        statement = _closed(variables, kept, _FALSE if needed.contradict else conclusion)
                         yield from [(use, statement)] if needed.is_tested else ()
-                        untested += [] if needed.is_tested else [(use, statement)]
+                        untested += [] if needed.is_tested or conclusion is _FALSE else [(use, statement)]
         # With nothing to speak for it, the boldest generalization gets one try, and so does the most careful.
         yield from [*untested[:1], *untested[-1:]]
 
@@ -78,6 +79,8 @@ class Generalizations(Inventor):
                 changes[term] = Term(name)
             variables = [*view.variables, *(Binder(new.head, data[old]) for old, new in changes.items())]
             yield variables, [fact.replace(changes) for fact in facts], target.replace(changes)
+        if len(facts) > 2:
+            yield view.variables, facts, _FALSE  # the case may be one that cannot happen
 
 
 def _outermost(terms: Sequence[Term]) -> list[Term]:

@@ -1,6 +1,7 @@
 """Lemmas about a loop from any state, for a goal that starts it from a constant or with just enough fuel."""
 
 from collections.abc import Iterator
+from itertools import islice
 
 from quarry_ci.counterexamples.values import NAT
 from quarry_ci.proof.position import Position
@@ -18,7 +19,7 @@ MAX_UNTESTED_SECTION = 6
 
 class Invariants(Inventor):
     def plans(self, at: Position, until: Deadline) -> Iterator[Plan]:
-        """For each argument that could vary, the first claim that no test refutes."""
+        """For each argument that could vary, the first two claims that no test refutes."""
         binders, conclusion = telescope(at.statement)
         for call in (part for term in (conclusion, *(b.type for b in binders)) for part in term.subterms()):
             is_loop = self.definitions.is_own(call.head) or short(call.head).startswith("fold_")
@@ -28,7 +29,7 @@ class Invariants(Inventor):
                 for place in sorted(set(range(len(call.args))) - self.definitions.implicit(call.head)):
                     claims = self._claims(at, call, place, is_fuel=place == how.place)
                     true = (claim for claim in claims if not until.passed and not self.tester.is_false(claim))
-                    if lemma := next(filter(None, (self.lemma(at, claim) for claim in true)), None):
+                    for lemma in islice(filter(None, (self.lemma(at, claim) for claim in true)), 2):
                         yield Plan(NAME, (lemma,), chance=0.6)
 
     def _claims(self, at: Position, call: Term, place: int, *, is_fuel: bool) -> Iterator[Term]:

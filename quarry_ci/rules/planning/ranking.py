@@ -92,7 +92,7 @@ class Planning:
     def reusing(self, at: Position, _: Deadline) -> Iterator[Plan]:
         """A helper lemma that one case needed often serves the next."""
         if proved := [h.statement for h in list(self.graph.helpers.values()) if h.statement not in at.helpers]:
-            yield Plan("reuse", tuple(proved), chance=0.9)
+            yield Plan("reuse", tuple(proved), chance=0.9, must_close=True)
 
     def setbacks(self, at: Position) -> Iterator[Setback]:
         """Of the model's plans for the goal."""
@@ -123,7 +123,7 @@ class Planned:
 
     def steps(self, at: Position) -> Iterator[Step]:
         yield Step(
-            self.name, self.chance(at), seconds=self.seconds, limit=0.6 + 2 * self.seconds, action=self._generate
+            self.name, self.chance(at), seconds=self.seconds, limit=0.6 + 4 * self.seconds, action=self._generate
         )
 
     def _generate(self, at: Position, until: Deadline) -> list[Step]:

@@ -67,6 +67,8 @@ class Verifier:
         if self.simplifier and not plan.from_model and (lemmas or not tree.is_gap):
             simpler = [self.simplifier.simplified(gap, until) for gap in gaps]
             tree, gaps = tree.filled(iter(s.frame for s in simpler)), [gap for s in simpler for gap in s.subgoals]
+        if gaps and plan.must_close:
+            return Setback(plan, "The plan leaves a goal.")
         for gap in gaps:
             if there is at and shape(gap.statement) in above:
                 return fault or Setback(plan, "The plan leaves the goal as it was.")
