@@ -70,9 +70,9 @@ def test_a_helper_lemma_keeps_only_the_premises_that_it_needs(tmp_path):
     [
         (
             f"""{SMALL}
-            Fixpoint keep l kept := match l with [] => kept | x :: r => keep r (if x <? 2 then x :: kept else kept) end.
+            Fixpoint keep k l to := match l with [] => to | x :: r => keep k r (if x <? k then x :: to else to) end.
             """,
-            "forall l, small 2 (keep l []) = true",
+            "forall k l, small k (keep k l []) = true",
             "acc",
         ),
         (

@@ -62,6 +62,13 @@ def _arguments(view: View, fact: Binder, namesakes: Sequence[Binder]) -> Iterato
         body = body.args[1]
     wanted = body.names.intersection(leading)
     meeting = list(_meeting(view, body.args[0], leading)) if body.is_product else []
+    # A loop's invariant would meet its own premise again and again.
+    own = {
+        other.name
+        for other in view.plain
+        if view.times_taken(f"pose proof ({fact.name} ") and _is_from(body, leading, other)
+    }
+    meeting = [(proof, values) for proof, values in meeting if proof not in own]
     needs_derivation = body.is_product and view.is_predicate(body.args[0])
     if not meeting and (needs_derivation or as_rule(view, fact.type) or view.times_taken(f"pose proof ({fact.name} _")):
         return
@@ -75,6 +82,22 @@ def _arguments(view: View, fact: Binder, namesakes: Sequence[Binder]) -> Iterato
             is_inferred = known if is_plain else {}
             arguments = ["_" if name in is_inferred else str(values.get(name, "_")) for name in leading]
             yield [*arguments, proof] if proof else arguments
+
+
+def _is_from(body: Term, variables: Sequence[str], other: Binder) -> bool:
+    """Whether the fact has the form of the conclusion, and that says more than the first premise does."""
+    conclusion = opened(body)[2]
+    return (
+        body.is_product and conclusion.size > body.args[0].size and match(conclusion, variables, other.type) is not None
+    )
+
+
+def concluding(view: View) -> Iterator[str]:
+    """The induction hypotheses whose conclusion is the goal's."""
+    for name, fact in (*view.general, *view.conditional):
+        variables, premises, conclusion = opened(fact)
+        if name.startswith("IH") and premises and match(conclusion, variables, view.target) is not None:
+            yield f"apply {name}"
 
 
 def _meeting(view: View, premise: Term, variables: Sequence[str]) -> Iterator[tuple[str, Values]]:

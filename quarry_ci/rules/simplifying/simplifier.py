@@ -149,11 +149,12 @@ class Simplifier:
         return body.is_product or body.head in CONNECTIVES
 
     def choices(self, at: Position) -> Iterator[tuple[str, float]]:
-        """Where it is stuck: steps that lose nothing either, but may multiply the goal or hide it from its lemmas."""
+        """Where it is stuck: likely steps that may multiply the goal, hide it from its lemmas, or lose something."""
         view = self.view(at)
         yield from ((splitting.inversion(f), 0.6 * 0.7**rank) for rank, f in enumerate(splitting.invertible(view)[:3]))
         yield from ((step, 0.7 if self._is_formula(name) else 0.4) for name, step in rewriting.unfolding(view).items())
         yield from ((tactic, 0.3 * 0.7**rank) for rank, tactic in enumerate(islice(splitting.on_values(view), 3)))
+        yield from ((tactic, 0.7) for tactic in deducing.concluding(view))
         if view.hides_premises:
             yield "repeat intro", 0.6
 
