@@ -49,7 +49,7 @@ def build(kind: str, folder: Path) -> None:
 
 def prove(project: Project, wanted: list[bool]) -> list[Lemma]:
     """The tactic search ends only with its time, so it gets just the holes that must be proved."""
-    first = project.search()
+    first = project.search(planner="none")
     write_proofs(project.root, first)
     left = [lemma.id for lemma, must in zip(first.lemmas, wanted, strict=True) if must and lemma.status != "proved"]
     second = pipeline.prove(project.root, Settings(**{**MODEST, "leaves": ("stock", "simplify", "search")}), only=left)

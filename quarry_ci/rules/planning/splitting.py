@@ -48,7 +48,11 @@ class Splitting:
             chance = (0.6 if is_meant else 0.18 if subject in computing else 0.05) * 0.4 ** inductions(at)
             yield replace(self._induction(view, subject, is_derivation=subject in derivations), chance=chance)
             cases = _TWO_AT_A_TIME.get(subject.type.head)
-            if cases and subject.name in own and own[subject.name].looks_ahead and not inductions(at):
+            if (
+                cases
+                and not inductions(at)
+                and (_leaps(view) or (subject.name in own and own[subject.name].looks_ahead))
+            ):
                 yield self._two_at_a_time(view, subject, cases)
         yield from () if inductions(at) else self._along_functions(view)
 
@@ -110,6 +114,13 @@ class Splitting:
             return False
         cases = self.prover.run(at, f"induction {subject.name}") or ()
         return any(h.name.startswith("IH") and h.name not in at.names for case in cases for h in case.local)
+
+
+def _leaps(view: View) -> bool:
+    """Whether a hypothesis goes two constructors at a time, as from `n` to `S (S n)`."""
+    parts = (part for fact in view.general for part in fact.type.subterms(under_binders=True))
+    inner = (part.args[-1] for part in parts if part.args and part.head == part.args[-1].head in ("S", "cons"))
+    return any(part.args[-1].is_name and not view.is_built(part.args[-1]) for part in inner if part.args)
 
 
 def _others(view: View, subject: Binder) -> set[str]:

@@ -29,7 +29,9 @@ class Theory:
     @property
     def _indexes(self) -> list[Index]:
         """To list a large project's is a step of its own."""
-        listed = self.library.premises.index if self.library.is_small else self.library.premises.indexes.get
+        library = self.library
+        is_worth_listing = library.is_small and (library.declared.borrowed or library.recent_examples(1))
+        listed = library.premises.index if is_worth_listing else library.premises.indexes.get
         return [index for origin in (Origin.FILE, Origin.PROJECT) if (index := listed(origin))]
 
     def _is_sound(self, name: str) -> bool:
