@@ -5,7 +5,7 @@ from dataclasses import replace
 from quarry_ci import pipeline
 from quarry_ci.patch import write_proofs
 from quarry_ci.rocq.hammer import LOAD_TACTICS
-from quarry_ci.rocq.session import Session
+from quarry_ci.rocq.session import Outcome, Session
 from quarry_ci.settings import Settings
 from tests.support.project import by_name, statuses, toolchain
 
@@ -30,7 +30,7 @@ def test_the_reconstruction_becomes_stock_tactics(make):
 def test_its_tactics_are_written_only_on_request(make):
     project = make(HOLE)
     results = project.search(unhammer=False, **HAMMER_ONLY)
-    assert statuses(by_name(results)) == {"swap": "needs_hammer"}
+    assert statuses(by_name(results)) == {"swap": "needs_hammer"}, (results.lemmas[0].reason, results.lemmas[0].notes)
     assert write_proofs(project.root, results) == []
 
     accepted = pipeline.certify_again(project.root, Settings(accept_hammer=True), [results])
@@ -52,6 +52,20 @@ def test_only_the_project_that_uses_it_gets_it(make):
     results = project.search(unhammer=False, **HAMMER_ONLY)
     assert [lemma.status for lemma in results.lemmas] == ["proved", "needs_hammer"]
     assert write_proofs(project.root, results) == ["with/A.v"]
+
+
+def test_a_call_that_loses_its_prover_is_made_again(make, monkeypatch):
+    lost, run_forking = [], Session.run_forking
+
+    def losing(session, state, limit):
+        if state.sentence == "hammer." and len(lost) < 2:
+            lost.append(state)
+            return Outcome("The prover was killed.")
+        return run_forking(session, state, limit) if state.sentence == "hammer." else Outcome()
+
+    monkeypatch.setattr(Session, "run_forking", losing)
+    assert statuses(by_name(make(HOLE).search(**HAMMER_ONLY))) == {"swap": "proved"}
+    assert len(lost) == 2
 
 
 def test_runs_without_it_and_says_so(make, monkeypatch):

@@ -1,6 +1,6 @@
 """CoqHammer, with its external provers; and its own tactics, with the likeliest premises and no external prover."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -84,7 +84,7 @@ class Hammer(_Hammering):
             yield Step(self.name, 0.3, seconds=FIRST_CALL_SECONDS, action=partial(self._close, True), is_slow=True)
         yield Step("hammer with its defaults", 0.2, seconds=limit, action=partial(self._close, False), is_slow=True)
 
-    def _close(self, is_tuned: bool, at: Position, _: Deadline) -> Application | tuple[()]:
+    def _close(self, is_tuned: bool, at: Position, _: Deadline) -> Application | Sequence[Step]:
         session, there, options = self.prover.session, self._loaded(at), list[str]()
         # A prover's first call reads every lemma in scope, which would leave its provers no time.
         if is_tuned and self.name not in session.warmed:
@@ -99,6 +99,10 @@ class Hammer(_Hammering):
         for spelling in found.spellings() if found else ():
             if found and (tree := self.prover.close(there, spelling, self.name, RECONSTRUCTION_SECONDS)):
                 return self._kept(at, replace(found, tactic=spelling), tree)
+        if outcome.reply is None and not outcome.timed_out:
+            # The prover was lost over it, which says nothing about the goal.
+            again = partial(self._close, is_tuned)
+            return [Step(f"hammer again {is_tuned}", 0.3, seconds=FIRST_CALL_SECONDS, action=again, is_slow=True)]
         premises = found.premises if found else hammer.prover_premises(outcome.messages)
         tree = (
             with_stock_tactics(self.prover, self.library, at, Reconstruction("", premises), self.name)
