@@ -100,3 +100,12 @@ def test_a_slow_step_gets_its_turn_though_quick_ones_never_run_out(tmp_path):
     with at_goal(tmp_path, "", "1 = 1") as here:
         assert here.solve([endless, dear]).steps == ("reflexivity.",)
         assert here.search.tallies["endless"].tries > 2
+
+
+def test_the_manual_s_example_of_a_rule_works(tmp_path):
+    manual = (Path(__file__).parents[2] / "docs/how-it-works.md").read_text(encoding="utf-8")
+    names = {"dataclass": dataclass, "Position": Position, "Iterator": Iterator, "Step": Step, "fresh": fresh}
+    exec(manual.partition("```python\n")[2].partition("```")[0], names)
+    source = "Require Import FunctionalExtensionality."
+    with at_goal(tmp_path, source, "(fun n => n + 0) = (fun n => n)") as here:
+        assert here.solve([Stock(here.definitions), names["Extensionality"]()]).steps == ("extensionality x.",)
