@@ -1,9 +1,13 @@
 """The graph and the queue, with rules that do one thing each."""
 
+from collections.abc import Iterator
 from concurrent.futures import Future
 from dataclasses import dataclass
+from pathlib import Path
 
+from quarry_ci.proof.position import Position
 from quarry_ci.proof.tree import Tree
+from quarry_ci.rocq.tokens import fresh
 from quarry_ci.rules.stock import Stock
 from quarry_ci.search.rule import Application, Step
 from quarry_ci.source.grammar import Statement
