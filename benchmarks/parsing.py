@@ -20,6 +20,15 @@ from quarry_ci.rocq.terms import UNREAD
 from quarry_ci.rocq.toolchain import find_toolchain
 
 
+def listing(session: Session, modules: list[str]) -> str:
+    """Not all of a library's modules can be loaded together."""
+    state = START.then(f"Require {' '.join(modules)}.", *PRINTING)
+    if len(modules) > 1 and not session.run(state).ok:
+        half = len(modules) // 2
+        return f"{listing(session, modules[:half])}\n{listing(session, modules[half:])}".strip()
+    return read_listing(must(session.query(state, f"Search _ inside {' '.join(modules)}.", PATIENCE)).messages)
+
+
 def failures(library: str) -> int:
     tools = find_toolchain()
     installed = Path(check_output([*tools.compiler, "-where"], text=True, timeout=60).strip(), "user-contrib")
@@ -29,9 +38,7 @@ def failures(library: str) -> int:
         Launcher(8192, None) as launcher,
         Session(launcher, tools.ide, Path(folder)) as s,
     ):
-        state = START.then(f"Require {' '.join(sorted(modules))}.", *PRINTING)
-        listed = read_listing(must(s.query(state, f"Search _ inside {' '.join(modules)}.", PATIENCE)).messages)
-    texts = [line.partition(" ")[2] for line in listed.splitlines()]
+        texts = [line.partition(" ")[2] for line in listing(s, sorted(modules)).splitlines()]
     whole = [text for text in texts if UNREAD not in text]
     unread = [t for t in whole if any(part.head == UNREAD for part in parse_term(t).subterms(under_binders=True))]
     lost = sum(parse_term(text).head == UNREAD for text in texts if UNREAD in text)
