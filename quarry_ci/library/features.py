@@ -1,7 +1,12 @@
 """The features by which goals and statements are compared."""
 
-from collections.abc import Container
+import heapq
+import math
+import re
+from collections import Counter
+from collections.abc import Container, Sequence
 from functools import lru_cache
+from itertools import chain
 
 from quarry_ci.rocq.goals import Goal
 from quarry_ci.rocq.terms import CASE, FORALL, FUN, Term, telescope
@@ -10,6 +15,18 @@ from quarry_ci.rocq.tokens import short
 IN_HYPOTHESIS = "h:"
 UNINTRODUCED = "<product>"
 VARIABLE = "_"
+_SIGN = re.compile(r"[^\W_]{2,}|[^\w\s(),.]+")
+
+
+def most_alike(text: str, others: Sequence[str], count: int) -> set[int]:
+    """The places of those that share the rarest words and signs with it."""
+    wanted = set(_SIGN.findall(text))
+    shared = [wanted.intersection(_SIGN.findall(other)) for other in others]
+    rarity = {sign: math.log(len(others) / n) for sign, n in Counter(chain.from_iterable(shared)).items()}
+    likeness = [
+        sum(map(rarity.__getitem__, signs)) / len(other) ** 0.3 for signs, other in zip(shared, others, strict=True)
+    ]
+    return set(heapq.nlargest(count, range(len(others)), key=likeness.__getitem__))
 
 
 def goal_features(goal: Goal, section: Container[str]) -> frozenset[str]:

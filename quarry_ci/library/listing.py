@@ -32,6 +32,7 @@ class Listings:
         """`digest` is of all that the file loads. `imported` has the logical names of the project's part of that."""
         self._cache, self._digest, self._imported = cache, digest, imported
         self._indexes: dict[str, Index] = {}
+        self._imports: dict[str, str] = {}  # by hole
         self._locks = {origin: Lock() for origin in Origin}
 
     def at_hand(self, origin: Origin, hole: Hole) -> Index | None:
@@ -55,7 +56,9 @@ class Listings:
             return self._indexes[key]
 
     def _key(self, origin: Origin, hole: Hole) -> str:
-        return "\n".join(["lemmas 2", origin.value, self._digest, *_QUIET, *_imports_above(hole)])
+        if hole.id not in self._imports:
+            self._imports[hole.id] = "\n".join(_imports_above(hole))
+        return "\n".join(["lemmas 2", origin.value, self._digest, *_QUIET, self._imports[hole.id]])
 
     def _listed(self, origin: Origin, session: Session, state: State) -> str | None:
         if not (answer := session.query(state, "Print Libraries.")).ok:

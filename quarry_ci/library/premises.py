@@ -47,6 +47,9 @@ class Premises:
                 self.listed[origin].set_result(None)
         return self.indexes.get(origin)
 
+    def of_the_project(self) -> list[Index]:
+        return [index for origin in (Origin.FILE, Origin.PROJECT) if (index := self.index(origin))]
+
     def _all(self) -> list[Index]:
         return [index for origin in Origin if (index := self.index(origin))]
 

@@ -6,6 +6,8 @@ from threading import Lock
 
 from quarry_ci.library.declared import Declared
 from quarry_ci.library.definitions import Definitions
+from quarry_ci.library.features import most_alike
+from quarry_ci.library.fitting import Fitter
 from quarry_ci.library.index import Index, Origin
 from quarry_ci.library.listing import Listings
 from quarry_ci.library.prefix import Prefix
@@ -14,11 +16,11 @@ from quarry_ci.library.proofs import Example, Proofs, examples_of
 from quarry_ci.rocq.goals import Goal
 from quarry_ci.rocq.session import Session
 from quarry_ci.rocq.state import State
-from quarry_ci.rocq.tokens import identifiers, short
+from quarry_ci.rocq.tokens import identifiers
 from quarry_ci.source.document import Document, Proof
 from quarry_ci.source.hole import Hole
 
-MAX_IMPORTED_PROOFS = 2000
+MAX_IMPORTED_PROOFS, MAX_IMPORTED_GOALS = 2000, 120
 MAX_HINTED_WORDS = 60
 MAX_DATABASES = 3
 SMALL = 250  # proofs
@@ -32,7 +34,7 @@ class FileScope:
         self.name, self.prefix, self.imported, self.listings = name, prefix, imported, listings
         self.declared = reduce(Declared.then, imported.values(), Declared())
         self._own: dict[int, list[Example]] = {}
-        self._imported: dict[bool, list[Example]] = {}
+        self._imported: dict[tuple[int, Goal | None], list[Example]] = {}
         self._lock = Lock()
 
     def reach(self, session: Session, hole: Hole) -> State:
@@ -49,18 +51,34 @@ class FileScope:
                     self._own[proof.statement] = examples_of(hole.document, proof, self.prefix.goals, None)
         return [example for proof in above for example in self._own[proof.statement]]
 
-    def imported_examples(self, index: Index | None) -> list[Example]:
-        """Those files are not run again, so a proof there is known by its statement, once that is listed."""
-        with self._lock:
-            if (is_listed := index is not None) not in self._imported:
-                goals = {short(premise.name): Goal((), premise.text) for premise in (index.premises if index else ())}
-                proofs = [(d, p) for d in self.imported.values() for p in d.proofs if _is_finished(p)]
-                self._imported[is_listed] = [
-                    example
-                    for d, p in proofs[-MAX_IMPORTED_PROOFS:]
-                    for example in examples_of(d, p, {}, goals.get(p.name))
-                ]
-            return self._imported[is_listed]
+    @cached_property
+    def _imported_proofs(self) -> list[tuple[Document, Proof]]:
+        return [(d, p) for d in self.imported.values() for p in d.proofs if _is_finished(p)][-MAX_IMPORTED_PROOFS:]
+
+    def last_imported_examples(self, count: int) -> list[Example]:
+        found: list[Example] = []
+        for document, proof in reversed(self._imported_proofs):
+            if len(found) < count:
+                found[:0] = self._examples(document, proof, None)
+        return found[-count:]
+
+    def imported_examples(self, hole: Hole, index: Index | None) -> list[Example]:
+        """Those files are not run again, so a proof there is known by its statement.
+
+        To read all statements would take seconds. Those that are written most like the hole's are enough.
+        """
+        texts = [document.sentences[proof.statement].code for document, proof in self._imported_proofs]
+        alike = most_alike(hole.document.sentences[hole.proof.statement].code, texts, MAX_IMPORTED_GOALS)
+        listed, found = index.by_short_name if index else {}, []
+        for number, (document, proof) in enumerate(self._imported_proofs):
+            premises = listed.get(proof.name) if number in alike else None
+            found += self._examples(document, proof, Goal((), premises[-1].text) if premises else None)
+        return found
+
+    def _examples(self, document: Document, proof: Proof, stated: Goal | None) -> list[Example]:
+        if (key := (id(proof), stated)) not in self._imported:
+            self._imported[key] = examples_of(document, proof, {}, stated)
+        return self._imported[key]
 
 
 class Library:
@@ -86,6 +104,10 @@ class Library:
     def _list(self, origin: Origin) -> Index | None:
         return self._file.listings.index(origin, self.hole, self._session(), self.base, self.declared.borrowed)
 
+    @cached_property
+    def fitter(self) -> Fitter:
+        return Fitter(self.definitions)
+
     def hints_for(self, names: Sequence[str]) -> str:
         """What follows `auto`, for it to use these lemmas and the project's hint databases."""
         databases = list(filter(self.definitions.has_database, self.declared.hint_databases[:MAX_DATABASES]))
@@ -105,7 +127,7 @@ class Library:
         """Of the whole project, as far as the hole can see it."""
         if not self._file.imported:
             return self.own_proofs
-        imported = self._file.imported_examples(self.premises.index(Origin.PROJECT))
+        imported = self._file.imported_examples(self.hole, self.premises.index(Origin.PROJECT))
         return Proofs([*imported, *self._file.own_examples(self.hole)], self._section)
 
     @cached_property
@@ -121,7 +143,7 @@ class Library:
     def recent_examples(self, count: int) -> list[Example]:
         """Without their goals, where those would have to be listed."""
         own = self.own_proofs.examples[-count:]
-        return [*self._file.imported_examples(None)[len(own) - count :], *own] if len(own) < count else list(own)
+        return [*self._file.last_imported_examples(count - len(own)), *own]
 
     @cached_property
     def uses_ssreflect(self) -> bool:

@@ -1,7 +1,9 @@
 """The one reader of the prover's terms. Its grammar is what `Set Printing All` prints."""
 
 import re
-from functools import lru_cache
+from collections.abc import Callable
+from functools import lru_cache, reduce
+from typing import TypeVar
 
 from quarry_ci.rocq.terms import APPLY, CASE, FIX, FORALL, FUN, LET, MATCH, SYNTAX, UNREAD, Binder, Term, TooDeep
 
@@ -20,6 +22,10 @@ MAX_LENGTH = 400_000
 MAX_NESTING = 100
 
 _TOKEN = re.compile(r'"[^"]*"|:=|=>|<<?:|[(){}\[\],:|;]|[^\s(){}\[\],:|;"]+')
+# Statements repeat their parts, so what stands in parentheses is one token until it is found to be new.
+_GROUP = reduce(lambda inner, _: rf'\((?:[^()"]++|{inner})*+\)', range(12), r'\([^()"]*+\)')
+_TOKEN_OR_GROUP = re.compile(f"{_GROUP}|{_TOKEN.pattern}")
+_MAX_KNOWN = 30_000
 _INSTANCE = re.compile(r"@\{[^{}]*\}")
 _OPENING = frozenset("({[")
 _CLOSING = frozenset(")}]")
@@ -27,6 +33,12 @@ _CASTS = frozenset({":", "<:", "<<:"})
 _END = ""
 _NO_ATOM = frozenset({_END, *_CLOSING, *_CASTS, *"{[,|;", ":=", "=>", "with", "end", "in", "as", "return", "for"})
 _KEYWORDS = frozenset({FORALL, FUN, LET, FIX, "cofix", APPLY})
+
+
+_Binding = Binder | tuple[str, Term, Term]  # one with a value has three parts
+_Read = TypeVar("_Read")
+_known_terms: dict[str, Term] = {}
+_known_binders: dict[str, list[_Binding]] = {}
 
 
 class _Mangled(ValueError):
@@ -49,8 +61,8 @@ class _Parser:
         # Universe levels and the contexts of existential variables; those may nest.
         for _ in range(4 if "@{" in text else 0):
             text = _INSTANCE.sub("", text)
-        self._tokens = [*_TOKEN.findall(text), _END]
-        self._at = self._nesting = 0
+        self._tokens = [*_TOKEN_OR_GROUP.findall(text), _END]
+        self._at = self._nesting = self._unread = 0
 
     def whole(self) -> Term:
         term = self._term()
@@ -60,10 +72,28 @@ class _Parser:
 
     def _take(self, *expected: str) -> str:
         token = self._tokens[self._at]
+        if token[:1] == "(" and token != "(":
+            self._tokens[self._at : self._at + 1] = [token := "(", *_TOKEN_OR_GROUP.findall(self._tokens[self._at], 1)]
         if token == _END or (expected and token not in expected):
             raise _Mangled
         self._at += 1
         return token
+
+    def _once(self, known: dict[str, _Read], read: Callable[[], _Read]) -> _Read:
+        """What `read` makes of the group that comes next."""
+        token, unread = self._tokens[self._at], self._unread
+        if (found := known.get(token)) is not None:
+            self._at += 1
+            return found
+        found = read()
+        if len(token) > 1 and self._unread == unread:
+            if len(known) > _MAX_KNOWN:
+                known.clear()
+            known[token] = found
+        return found
+
+    def _text(self, start: int, end: int) -> str:
+        return " ".join(_TOKEN.findall(" ".join(self._tokens[start:end])))
 
     def _skips(self, token: str) -> bool:
         found = self._tokens[self._at] == token
@@ -88,27 +118,30 @@ class _Parser:
         return term
 
     def _application(self) -> Term:
-        tokens, atoms = self._tokens, []
+        tokens, atoms = self._tokens, list[Term]()
         while (token := tokens[self._at]) not in _NO_ATOM:
-            if token == "(":
-                atoms.append(self._enclosed("(", ")"))
+            if token[0] == "%" and atoms:
+                self._at += 1
+            elif known := _known_terms.get(token):
+                self._at += 1
+                atoms.append(known)
+            elif token[0] == "(":
+                atoms.append(self._once(_known_terms, lambda: self._enclosed("(", ")")))
             elif token == MATCH:
                 atoms.append(self._enclosed(MATCH, "end"))
             elif token == UNREAD:
                 atoms.append(Term(UNREAD, text=self._take()))
-            elif token[0] == "%" and atoms:
-                self._at += 1
             elif (name := self._name().removeprefix("@")) in _KEYWORDS or name in SYNTAX:
                 raise _Mangled
             else:
-                atoms.append(Term(name))
+                atoms.append(_known_terms.setdefault(token, Term(name)))
         if not atoms:
             raise _Mangled
         return Term(APPLY, tuple(atoms)) if atoms[0].head == FUN and atoms[1:] else atoms[0].applied(*atoms[1:])
 
     def _enclosed(self, opener: str, closer: str) -> Term:
         """The prover prints `...` for what is nested deep. What that spoils is kept as text, and the rest is read."""
-        self._at += 1
+        self._take()
         start, nesting = self._at, self._nesting
         try:
             term = self._match() if opener == MATCH else self._term()
@@ -121,8 +154,9 @@ class _Parser:
         while depth:
             token = self._take()
             depth += (token == opener) - (token == closer)
-        words = self._tokens[start - 1 : self._at] if opener == MATCH else self._tokens[start : self._at - 1]
-        return Term(UNREAD, text=" ".join(words) or "_")
+        self._unread += 1
+        text = self._text(start - 1, self._at) if opener == MATCH else self._text(start, self._at - 1)
+        return Term(UNREAD, text=text or "_")
 
     def _binding(self, keyword: str) -> Term:
         if keyword in (FORALL, FUN):
@@ -135,18 +169,26 @@ class _Parser:
             return self._fix()
         raise _Mangled
 
-    def _binders(self) -> list[Binder | tuple[str, Term, Term]]:
-        """`x y : T` or `(x y : T) {z : U} (v : T := t)`. One with a value has three parts."""
-        if self._tokens[self._at] not in _OPENING:
+    def _binders(self) -> list[_Binding]:
+        """`x y : T` or `(x y : T) {z : U} (v : T := t)`."""
+        if not self._opens:
             return self._group()
-        binders: list[Binder | tuple[str, Term, Term]] = []
-        while self._tokens[self._at] in _OPENING and self._tokens[self._at + 1] != "struct":
-            self._take()
-            binders += self._group()
-            self._take(*_CLOSING)
+        binders: list[_Binding] = []
+        while self._opens and self._tokens[self._at + 1] != "struct":
+            binders += self._once(_known_binders, self._bracketed_group)
         return binders
 
-    def _group(self) -> list[Binder | tuple[str, Term, Term]]:
+    @property
+    def _opens(self) -> bool:
+        return self._tokens[self._at][:1] in _OPENING
+
+    def _bracketed_group(self) -> list[_Binding]:
+        self._take()
+        binders = self._group()
+        self._take(*_CLOSING)
+        return binders
+
+    def _group(self) -> list[_Binding]:
         names = [self._name()]
         while self._tokens[self._at] not in _NO_ATOM:
             names.append(self._name())
@@ -156,7 +198,7 @@ class _Parser:
         return [Binder(name, type_) for name in names]
 
     @staticmethod
-    def _closed(head: str, binders: list[Binder | tuple[str, Term, Term]], body: Term) -> Term:
+    def _closed(head: str, binders: list[_Binding], body: Term) -> Term:
         for binder in reversed(binders):
             body = Term(head if len(binder) == 2 else LET, (binder[-1], body), (binder[0],))
         return body
@@ -167,7 +209,7 @@ class _Parser:
             name = value.binds[0]
         else:
             name = self._name()
-            binders = self._binders() if self._tokens[self._at] in _OPENING else []
+            binders = self._binders() if self._opens else []
             if self._skips(":"):
                 self._term()
             self._take(":=")
@@ -179,7 +221,7 @@ class _Parser:
         start, names, bodies = self._at - 1, list[str](), []
         while not names or (self._is_mutual() and self._skips("with")):
             names.append(self._name())
-            binders = self._binders() if self._tokens[self._at] in _OPENING else []
+            binders = self._binders() if self._opens else []
             if self._skips("{"):
                 self._take("struct"), self._name(), self._take("}")
             if self._skips(":"):
@@ -188,7 +230,7 @@ class _Parser:
             bodies.append(self._closed(FUN, binders, self._term()))
         if len(names) > 1:
             self._take("for"), self._name()
-        return Term(FIX, tuple(bodies), tuple(names), " ".join(self._tokens[start : self._at]))
+        return Term(FIX, tuple(bodies), tuple(names), self._text(start, self._at))
 
     def _is_mutual(self) -> bool:
         """`with` may also be that of a `match` around it."""

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator, Mapping
 from threading import Lock
 from typing import NamedTuple
-from weakref import WeakValueDictionary
+from weakref import ref
 
 from quarry_ci.rocq.tokens import fresh, identifiers, rename
 
@@ -20,8 +20,28 @@ SYNTAX = frozenset({FORALL, FUN, LET, MATCH, CASE, FIX, APPLY, UNREAD})
 # Everything here recurses, so there is no deeper term.
 MAX_DEPTH = 160
 
-_terms: "WeakValueDictionary[object, Term]" = WeakValueDictionary()
-_adding = Lock()
+
+class _Table(dict[object, "ref[Term]"]):
+    """The terms that exist. A `WeakValueDictionary` would double the time that parsing takes."""
+
+    limit, lock = 200_000, Lock()
+
+    def add(self, key: object, term: "Term") -> "Term":
+        with self.lock:
+            if (known := self.get(key)) and (twin := known()):
+                return twin
+            self[key] = ref(term)
+            if len(self) > self.limit:
+                # A key holds its term's parts, so the newest go first.
+                keys = list(self)
+                while keys:
+                    if self[last := keys.pop()]() is None:
+                        del self[last]
+                self.limit = max(_Table.limit, 2 * len(self))
+            return term
+
+
+_terms = _Table()
 
 
 class TooDeep(ValueError):
@@ -42,9 +62,9 @@ class Term:
 
     def __new__(cls, head: str, args: tuple["Term", ...] = (), binds: tuple[str, ...] = (), text: str = "") -> "Term":
         key = head, args, binds, text
-        if (term := _terms.get(key)) is not None:
+        if (known := _terms.get(key)) and (term := known()):
             return term
-        term = super().__new__(cls)
+        term = object.__new__(cls)
         term.head, term.args, term.binds, term.text, term._names = head, args, binds, text, None
         term.size = term.depth = 1
         for argument in args:
@@ -53,8 +73,7 @@ class Term:
                 term.depth = argument.depth + 1
         if term.depth > MAX_DEPTH:
             raise TooDeep
-        with _adding:
-            return _terms.setdefault(key, term)
+        return _terms.add(key, term)
 
     def __repr__(self) -> str:
         return str(self)

@@ -41,7 +41,7 @@ class Automation:
 
     def _with_lemmas(self, at: Position) -> Iterator[Step]:
         premises, view = self.library.premises, View(at, self.library.definitions)
-        indexes = [index for origin in (Origin.FILE, Origin.PROJECT) if (index := premises.index(origin))]
+        indexes = premises.of_the_project()
         names = [p.name for p in premises.relevant(at.goal, 16, indexes) if short(p.name) not in self.banned]
         start = "repeat intro; " if view.hides_premises else ""
 

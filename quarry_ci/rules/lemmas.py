@@ -31,10 +31,6 @@ class Lemmas:
     banned: frozenset[str] = frozenset()
     name = "lemmas"
 
-    @cached_property
-    def _fitter(self) -> Fitter:
-        return Fitter(self.library.definitions)
-
     def promise(self, at: Position) -> float:
         return 0.5
 
@@ -44,8 +40,7 @@ class Lemmas:
         yield from once_listed(self.library, Origin.INSTALLED, at, 0.15 * eagerness, self._installed)
 
     def _of_the_project(self, at: Position) -> Iterator[Step]:
-        premises = self.library.premises
-        indexes = [index for origin in (Origin.FILE, Origin.PROJECT) if (index := premises.index(origin))]
+        indexes = self.library.premises.of_the_project()
         yield from self._fitting(at, indexes, 0.5)
         yield Step("ask what follows", 0.05, action=lambda at, _: list(self._following(at, indexes)))
         yield Step("ask the likeliest", 0.06, action=lambda at, _: list(self._likeliest(at, indexes)))
@@ -56,7 +51,7 @@ class Lemmas:
     def _fitting(self, at: Position, indexes: Sequence[Index], best_chance: float) -> Iterator[Step]:
         premises, library = self.library.premises, self.library
         votes = premises.votes(at.goal)
-        uses = Uses(at, self._fitter, library.definitions, ssreflect=library.uses_ssreflect)
+        uses = Uses(at, self.library.fitter, library.definitions, ssreflect=library.uses_ssreflect)
         scored = [
             (use.score + premises.standing(use.premise)["prior"] + 2.5 * votes.get(short(use.premise.name), 0.0), use)
             for index in indexes
@@ -84,7 +79,7 @@ class Lemmas:
         premises, is_fact = self.library.premises, self.library.definitions.is_fact
         facts = [Binder(h.name, h.term) for h in reversed(at.local) if is_fact(h, at.goal)]
         known = {fact.type for fact in facts}
-        found = [c for index in indexes for c in consequences(self._fitter, index, facts[:MAX_FACTS], facts)]
+        found = [c for index in indexes for c in consequences(self.library.fitter, index, facts[:MAX_FACTS], facts)]
         found = [c for c in found if c.claim not in known and short(c.premise.name) not in self.banned]
         found.sort(key=lambda c: -c.met - premises.standing(c.premise)["prior"])
         for rank, consequence in enumerate(found[:UNSEEN]):

@@ -4,6 +4,7 @@ import pytest
 from hypothesis import given, seed, settings
 from hypothesis import strategies as st
 
+from quarry_ci.rocq import parser, terms
 from quarry_ci.rocq.goals import Goal, Hypothesis
 from quarry_ci.rocq.matching import instances, match
 from quarry_ci.rocq.parser import parse_term
@@ -48,6 +49,22 @@ def test_a_large_number_spoils_only_itself(tmp_path):
     with at_goal(tmp_path, "", "forall n, n + 900 = 901 -> n = 1") as here:
         binders, conclusion = telescope(here.at.goal.target)
         assert (len(binders), conclusion) == (2, parse_term("@eq nat n (S O)"))
+
+
+def test_remembering_groups_changes_no_term(monkeypatch):
+    texts = [SAMPLE, f"f ({SAMPLE}) ({SAMPLE})", "forall (x y : nat) (z : (x y : nat)), g (h ...) (h ...) (a , b)"]
+    texts += ['f (g ")") (g ")")', "S (" * 20 + "O" + ")" * 20, "match x with | pair (a) b => (f (a)) end"]
+    quick = [parse_term.__wrapped__(text) for text in texts * 2]
+    monkeypatch.setattr(parser, "_TOKEN_OR_GROUP", parser._TOKEN)
+    assert quick == [parse_term.__wrapped__(text) for text in texts * 2]
+
+
+def test_terms_that_are_gone_are_forgotten_and_the_others_stay_unique():
+    kept = Term("f", (Term("kept"),))
+    for number in range(3 * (limit := terms._terms.limit) // 2):
+        Term("g", (Term(f"x{number}"),))
+    assert len(terms._terms) <= 2 * limit
+    assert Term("f", (Term("kept"),)) is kept
 
 
 def exercise(text):

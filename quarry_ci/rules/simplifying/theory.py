@@ -2,9 +2,8 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property
 
-from quarry_ci.library.fitting import Fit, Fitter
+from quarry_ci.library.fitting import Fit
 from quarry_ci.library.index import Index, Origin, Reading, Role
 from quarry_ci.library.scope import Library
 from quarry_ci.rocq.matching import substituted
@@ -21,10 +20,6 @@ _DECIDERS = ("Nat.eq_dec", "PeanoNat.Nat.eq_dec", "String.string_dec", "Z.eq_dec
 class Theory:
     library: Library
     banned: frozenset[str] = frozenset()
-
-    @cached_property
-    def _fitter(self) -> Fitter:
-        return Fitter(self.library.definitions)
 
     @property
     def _indexes(self) -> list[Index]:
@@ -45,7 +40,7 @@ class Theory:
 
     def _equations(self, view: View) -> list[Fit]:
         parts = [part for part in view.parts if part.args and not part.binds]
-        fits = (fit for index in self._indexes for fit in self._fitter.parts(index, parts))
+        fits = (fit for index in self._indexes for fit in self.library.fitter.parts(index, parts))
         found = (fit for fit in fits if fit.pattern.role is Role.LEFT and _simplifies(view, fit.pattern.reading))
         usable = [fit for fit in found if self._is_sound(fit.pattern.reading.premise.name)]
         return sorted(usable, key=lambda fit: (len(fit.pattern.reading.hypotheses), -fit.symbols))
@@ -79,7 +74,7 @@ class Theory:
         if view.times_taken("pose proof (@") >= MAX_CONSEQUENCES:
             return
         facts = [*view.plain, *view.conditional, *view.general]
-        found = (c for index in self._indexes for c in consequences(self._fitter, index, view.plain, facts))
+        found = (c for index in self._indexes for c in consequences(self.library.fitter, index, view.plain, facts))
         ranked = sorted((c for c in found if self._is_sound(c.premise.name) and _is_near(view, c)), key=_generality)
         fresh = (c for c in ranked if not view.times_taken(f"pose proof ({c.proof})"))
         for consequence in list(fresh)[:MAX_TRIES]:
