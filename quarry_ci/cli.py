@@ -28,6 +28,8 @@ app = typer.Typer(
 Write = Annotated[bool, typer.Option("--write", help="Write the proofs into the files, instead of printing a diff.")]
 Report = Annotated[Path | None, typer.Option(metavar="FILE", help="Write a Markdown report.")]
 NoCache = Annotated[bool, typer.Option("--no-cache", help="Neither use nor keep compiled files of other runs.")]
+MaxOutputTokens = Annotated[int | None, typer.Option(metavar="N", help="In a reply of the model, with its reasoning.")]
+ReasoningEffort = Annotated[str | None, typer.Option(metavar="low|medium|high|...", help="How long the model thinks.")]
 FailOnOpen = Annotated[bool, typer.Option("--fail-on-open", help="Exit with 1 if a hole remains.")]
 
 
@@ -60,6 +62,9 @@ def prove(
     timeout: Timeout = None,
     total_timeout: Annotated[float | None, typer.Option(metavar="SECONDS", help="For the whole run.")] = None,
     max_requests: MaxRequests = None,
+    total_max_tokens: Annotated[int | None, typer.Option(metavar="N", help="To and from the model, in all.")] = None,
+    max_output_tokens: MaxOutputTokens = None,
+    reasoning_effort: ReasoningEffort = None,
     jobs: Jobs = None,
     planner: Annotated[str | None, typer.Option(metavar="auto|builtin|llm|none", help="What proposes plans.")] = None,
     preset: Annotated[str | None, typer.Option(metavar="paper", help="The paper's algorithm and numbers.")] = None,
@@ -73,9 +78,10 @@ def prove(
     from quarry_ci.report.progress import Progress
 
     flags = {"timeout": timeout, "total_timeout": total_timeout, "max_requests": max_requests, "jobs": jobs}
-    flags["cache"] = False if no_cache else None
+    flags |= {"total_max_tokens": total_max_tokens, "cache": False if no_cache else None}
+    model = {"max_output_tokens": max_output_tokens, "reasoning_effort": reasoning_effort}
     files = {"include": include, "exclude": exclude, "shard": shard}
-    settings = load_settings(path, {**flags, **files, "planner": planner, "preset": preset, "trace": trace})
+    settings = load_settings(path, {**flags, **files, **model, "planner": planner, "preset": preset, "trace": trace})
     outputs = Outputs(settings, json, report)
     only = None
     if lemma:
@@ -110,11 +116,14 @@ def merge(
 
 
 @app.command()
-def doctor(path: ProjectPath = Path()) -> None:
+def doctor(
+    path: ProjectPath = Path(), max_output_tokens: MaxOutputTokens = None, reasoning_effort: ReasoningEffort = None
+) -> None:
     """Say which of the prover, CoqHammer, its provers and the model are usable, and how to get the rest."""
     from quarry_ci.doctor import diagnose
 
-    findings = diagnose(load_settings(path, {}))
+    model = {"max_output_tokens": max_output_tokens, "reasoning_effort": reasoning_effort}
+    findings = diagnose(load_settings(path, model))
     for finding in findings:
         to_stdout(f"{'ok     ' if finding.usable else 'missing'} {finding.part}: {finding.detail}\n")
         if finding.remedy and not finding.usable:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from quarry_ci.errors import QuarryError
-from quarry_ci.model.endpoint import check_model
+from quarry_ci.model_trial import try_model
 from quarry_ci.processes.launcher import Launcher
 from quarry_ci.processes.temporary import explaining, make_temporary, remove_tree
 from quarry_ci.rocq.process import NO_MEMORY
@@ -113,6 +113,5 @@ def _model(settings: Settings) -> Finding:
     if settings.api_key is None and settings.base_url is None:
         remedy = "Optional: set OPENAI_API_KEY and QUARRY_MODEL, and OPENAI_BASE_URL for another provider."
         return Finding("model", False, "No key is set; Quarry uses its built-in planner alone.", remedy)
-    if cause := check_model(settings):
-        return Finding("model", False, cause)  # it ends in its own remedy
-    return Finding("model", True, f"{settings.model or 'The model'} answers.")
+    trial = try_model(settings)
+    return Finding("model", trial.is_proved, trial.account)

@@ -21,7 +21,7 @@ from quarry_ci.project.workspace import Workspace
 from quarry_ci.proving.context import RunContext
 from quarry_ci.proving.hole_search import HoleSearch
 from quarry_ci.proving.scheduler import Scheduler, Worker
-from quarry_ci.report import findings
+from quarry_ci.report import findings, wording
 from quarry_ci.report.progress import Progress
 from quarry_ci.results import Lemma, Results, Spent, Status
 from quarry_ci.rocq.deadline import Deadline
@@ -90,12 +90,9 @@ def certify_again(path: Path, settings: Settings, results: Sequence[Results]) ->
                 for key, certificate in certificates.items():
                     lemmas[key] = findings.with_certificate(lemmas[key], certificate, context.policy)
     costs = [earlier.spent.cost for earlier in results if earlier.spent.cost is not None]
-    spent = Spent(
-        requests=sum(earlier.spent.requests for earlier in results),
-        input_tokens=sum(earlier.spent.input_tokens for earlier in results),
-        output_tokens=sum(earlier.spent.output_tokens for earlier in results),
-        cost=sum(costs) if costs else None,
-    )
+    counts = (name for name in Spent.model_fields if name != "cost")
+    totals = {name: sum(getattr(earlier.spent, name) for earlier in results) for name in counts}
+    spent = Spent(**totals, cost=sum(costs) if costs else None)
     return Results(
         lemmas=tuple(lemmas.values()),
         file_digests=scan.results.file_digests,
@@ -163,6 +160,8 @@ class _Run:
             if (environment := self._prepare(stack)) is None:
                 return
             self.endpoint = open_endpoint(self.settings, stack)
+            if self.endpoint and self.progress:
+                self.progress.note(wording.allowance(self.settings))
             holes = [self.scan.holes[key] for key, lemma in self.lemmas.items() if lemma.status is Status.OPEN]
             if not in_order:
                 place = {

@@ -45,6 +45,9 @@ class Spent(Record):
     requests: int = 0
     input_tokens: int = 0
     output_tokens: int = 0
+    cached_tokens: int = 0  # among the input tokens
+    reasoning_tokens: int = 0  # among the output tokens
+    abandoned_tokens: int = 0  # the most output that requests which were given up may be billed for, beside those
     cost: float | None = None  # only with prices in the settings
 
 
@@ -81,6 +84,9 @@ class Lemma(Record):
     requests: int = 0
     input_tokens: int = 0
     output_tokens: int = 0
+    cached_tokens: int = 0
+    reasoning_tokens: int = 0
+    abandoned_tokens: int = 0
     cost: float | None = None
 
 

@@ -13,6 +13,11 @@ from quarry_ci.errors import QuarryError
 
 Aggregation = Literal["max", "mean", "sum"]
 LeafName = Literal["stock", "simplify", "search", "premises", "hammer", "repair"]
+Effort = Literal["none", "minimal", "low", "medium", "high", "xhigh", "max"]
+
+# Defaults that hold only with a model.
+MODEL_TIMEOUT = 600.0
+RUN_TOKENS = 2_000_000
 
 # The algorithm and the numbers of the paper, with nothing that Quarry CI adds to them.
 PAPER: Mapping[str, object] = {
@@ -23,6 +28,7 @@ PAPER: Mapping[str, object] = {
     "refute": False,
     "feedback": False,
     "salvage": False,
+    "tools": False,
     "samples": 8,
     "first_samples": 8,
     "top_plans": 1,
@@ -33,6 +39,7 @@ PAPER: Mapping[str, object] = {
     "timeout": 600,
     "hammer_timeout": 30,
     "request_timeout": 90,
+    "context_tokens": 6000,
     "max_output_tokens": 4096,
     "temperature": 1.0,
 }
@@ -96,25 +103,29 @@ class Settings(BaseModel):
     model: str | None = None
     api_key: SecretStr | None = None
     base_url: str | None = None
+    api: Literal["auto", "chat", "responses"] = "auto"
+    reasoning_effort: Effort | None = None
+    tools: bool = True
     prompt: Literal["plan", "paper", "whole"] = "plan"
     samples: int = Field(default=8, gt=0)
     first_samples: int = Field(default=2, gt=0)
     feedback: bool = True
     salvage: bool = True
-    context_tokens: int = Field(default=6000, gt=0)
-    max_output_tokens: int = Field(default=4096, gt=0)
+    context_tokens: int = Field(default=10_000, gt=0)
+    max_output_tokens: int = Field(default=25_000, gt=0)
     output_cap_name: Literal["auto", "max_tokens", "max_completion_tokens"] = "auto"
     temperature: float | None = Field(default=None, ge=0)
-    request_timeout: float = Field(default=90, gt=0)
+    request_timeout: float = Field(default=600, gt=0)
 
     # Caps on the model, for each lemma and for the run
-    max_requests: int = Field(default=16, ge=0)
+    max_requests: int = Field(default=30, ge=0)
     max_tokens: int | None = Field(default=None, ge=0)
     max_cost: float | None = Field(default=None, ge=0)
     total_max_requests: int | None = Field(default=None, ge=0)
     total_max_tokens: int | None = Field(default=None, ge=0)
     total_max_cost: float | None = Field(default=None, ge=0)
     input_price: float | None = Field(default=None, ge=0)
+    cached_input_price: float | None = Field(default=None, ge=0)
     output_price: float | None = Field(default=None, ge=0)
 
     # Overrides of the shipped data
@@ -177,6 +188,21 @@ class Settings(BaseModel):
     def has_model(self) -> bool:
         """A local server needs no key, so its address will do instead."""
         return bool(self.model and (self.api_key or self.base_url))
+
+    @property
+    def timeout_with_model(self) -> float:
+        return self.timeout if "timeout" in self.model_fields_set else MODEL_TIMEOUT
+
+    @property
+    def opening_samples(self) -> int:
+        """How many plans are asked for when a goal is new to the model."""
+        return min(self.first_samples, self.samples) if "first_samples" in self.model_fields_set else 1
+
+    @property
+    def run_tokens(self) -> int | None:
+        """The cap on a run's tokens. The default is for those who have not said what a run may cost."""
+        has_default = self.total_max_tokens is None and self.total_max_cost is None and not self.preset
+        return RUN_TOKENS if has_default else self.total_max_tokens
 
     def require_model(self) -> None:
         """Refuse `planner = "llm"` without a model. With any other planner, do nothing."""

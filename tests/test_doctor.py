@@ -20,7 +20,7 @@ def install(folder: Path, name: str, script: str) -> None:
 
 
 def test_a_full_installation_is_usable() -> None:
-    with ModelServer(lambda _: "OK") as server:
+    with ModelServer(lambda _: "[TARGET] induction n; intros; simpl; auto. [END]") as server:
         found = findings(Settings(**server.settings))
     for part in ("prover", "dune", "CoqHammer", "eprover", "cvc4", "model"):
         assert found[part].usable, found[part]

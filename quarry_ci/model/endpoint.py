@@ -4,12 +4,13 @@ import threading
 import time
 from collections.abc import Sequence
 from concurrent.futures import Future
+from dataclasses import replace
 from typing import TYPE_CHECKING, Self
 
 import tenacity
 
 from quarry_ci.model.dialects import Dialect, room_in_window
-from quarry_ci.model.messages import Answer, Message
+from quarry_ci.model.messages import Answer, Message, Tool
 from quarry_ci.model.notices import Notices
 from quarry_ci.model.request import Request
 from quarry_ci.model.responses import Completion, Failure, Kind
@@ -20,15 +21,17 @@ from quarry_ci.settings import Settings
 if TYPE_CHECKING:
     from quarry_ci.model.transport import Transport
 
-__all__ = ["Account", "Answer", "Endpoint", "Message", "check_model"]
+__all__ = ["CUT_SHORT", "Account", "Answer", "Endpoint", "Message"]
 
 FIRST_PAUSE = 0.5  # seconds before the first retry; each further one doubles
+CUT_SHORT = "the model used up its output tokens (`max_output_tokens`) before it had answered"
 _ATTEMPTS = {Kind.THROTTLED: 6, Kind.UNAVAILABLE: 3, Kind.DROPPED: 3}
-_MAX_MENDS = 5
+_MAX_MENDS = 6
 _MOST_BYTES_PER_TOKEN = 8  # Rocq has about three
 _DAY = 86_400.0  # timers and sockets overflow on much longer waits
 _NO_MODEL = "No model is set up. Set QUARRY_MODEL and OPENAI_API_KEY, and OPENAI_BASE_URL for another provider."
 _LATE = Answer(problem="no reply in time")
+_NO_TOOLS = Answer(problem="the model takes no tools")
 
 
 class Endpoint:
@@ -44,6 +47,7 @@ class Endpoint:
         self._transport: Transport | None = None
         self._pending: set[Request] = set()
         self._closed = False
+        self._throttled: tuple[float, Failure] | None = None  # until when, by the server's own word
 
     def __enter__(self) -> Self:
         return self
@@ -54,6 +58,10 @@ class Endpoint:
     @property
     def usable(self) -> bool:
         return not self._unusable
+
+    @property
+    def has_tools(self) -> bool:
+        return self._dialect.has_tools
 
     @property
     def spent(self) -> Spent:
@@ -67,12 +75,14 @@ class Endpoint:
         """A fresh set of caps, for one lemma."""
         return Account(self._ledger)
 
-    def submit(self, messages: Sequence[Message], account: Account, deadline: float) -> Future[Answer]:
-        """Ask for one sample. The future has its answer by `deadline`, on the monotonic clock.
+    def submit(
+        self, messages: Sequence[Message], account: Account, deadline: float, tools: Sequence[Tool] = ()
+    ) -> Future[Answer]:
+        """Ask for one sample. Nothing is sent after `deadline`, but what is out by then has its `request_timeout`.
 
         Cancelling the future stops its retries; a request that is already out still counts.
         """
-        request = Request(messages, account, min(deadline, time.monotonic() + _DAY), self._dialect.max_output)
+        request = Request(messages, tools, account, min(deadline, time.monotonic() + _DAY), self._dialect.max_output)
         with self._lock:
             problem = self._unusable or (_LATE.problem if request.seconds_left <= 0 else "")
             if not problem:
@@ -102,21 +112,16 @@ class Endpoint:
         return self._notices.fatal or ("the run has ended" if self._closed else "")
 
     def _work(self, request: Request) -> None:
-        # Name lookup and a trickle of headers escape every timeout of the HTTP client.
-        watchdog = threading.Timer(request.seconds_left, self._give_up, (request,))
-        watchdog.daemon = True
-        watchdog.start()
         try:
             answer = self._retrying(request)(self._ask, request)
         except Failure as failure:
             answer = Answer(problem=self._notices.failed(failure), overflow=failure.kind is Kind.OVERFLOW)
         except Exception as error:  # a fault in a library must cost one plan, not leave the caller waiting
             answer = Answer(problem=self._notices.failed(Failure(Kind.DROPPED, f"{type(error).__name__}: {error}")))
-        watchdog.cancel()
         self._finish(request, answer)
 
     def _give_up(self, request: Request) -> None:
-        self._finish(request, _LATE)
+        self._finish(request, Answer(problem=self._notices.failed(Failure(Kind.LOST, _LATE.problem))))
 
     def _finish(self, request: Request, answer: Answer) -> None:
         request.finish(answer)
@@ -164,31 +169,75 @@ class Endpoint:
         if failure.kind is Kind.OVERFLOW and 2 * MIN_OUTPUT_TOKENS <= room_in_window(failure) < request.max_output:
             request.max_output = room_in_window(failure)
             return True
+        # Once a call has been made, a complaint about tools is about that conversation.
+        offered_tools = bool(request.tools) and not any(message.call_id for message in request.messages)
         with self._lock:
-            mended = self._dialect.mended(failure, sent) if failure.kind is Kind.REFUSED else None
+            mended = self._dialect.mended(failure, sent, offered_tools=offered_tools)
             self._dialect = mended or self._dialect
-        if mended and mended.temperature != sent.temperature:
-            self._notices.say("temperature", "The model refused the setting `temperature`, so its default was used.")
-        return mended is not None
+        if mended is None:
+            return False
+        for name, is_dropped in (
+            ("temperature", mended.temperature != sent.temperature),
+            ("reasoning_effort", mended.effort != sent.effort),
+        ):
+            if is_dropped:
+                self._notices.say(name, f"The model refused the setting `{name}`, so its default was used.")
+        if not mended.has_tools:
+            quote = self._notices.quote(failure.message)
+            self._notices.say("tools", f"The model takes no tools ({quote}), so it was asked for plans alone.")
+        return True
 
     def _send(self, request: Request, dialect: Dialect) -> Answer:
         transport = self._connect()
+        if request.tools and not dialect.has_tools:
+            return _NO_TOOLS
+        self._hold_back(request)
         held = request.reserve(wait=True)
         if held is None:
             return self._no_room(request.account)
-        seconds = min(self._settings.request_timeout, request.seconds_left)
-        if self._unusable or seconds <= 0 or not request.start_sending():
+        if self._unusable or request.seconds_left <= 0 or not request.start_sending():
             return Answer(problem=self._unusable or _LATE.problem)
+        seconds, cap = min(self._settings.request_timeout, _DAY), min(held.output, dialect.max_output)
+        # Name lookup and a trickle of headers escape every timeout of the HTTP client.
+        watchdog = threading.Timer(seconds + 1, self._give_up, (request,))
+        watchdog.daemon = True
+        watchdog.start()
         try:
-            parameters = dialect.parameters(request.messages, min(held.output, dialect.max_output))
-            completion = transport.send(parameters, seconds)
+            parameters = dialect.parameters(request.messages, request.tools, cap)
+            completion = transport.send(parameters, seconds, is_chat=dialect.is_chat)
         except Failure as failure:
             request.settle(None if failure.kind in (Kind.LOST, Kind.DROPPED) else Usage())
-            if failure.kind in (Kind.LOST, Kind.DROPPED) and (self._closed or request.seconds_left <= 0):
-                return _LATE  # the lemma's time ran out, which is no fault of the model
+            if failure.retry_after > 0:
+                self._throttled = time.monotonic() + failure.retry_after, failure
+            if failure.kind in (Kind.LOST, Kind.DROPPED) and self._closed:
+                return _LATE  # the run has ended, which is no fault of the model
             raise
+        finally:
+            watchdog.cancel()
         request.settle(completion.usage, completion.text)
-        return self._answer(request, completion)
+        answer = self._answer(request, completion)
+        return replace(answer, has_more_room=self._raise_cap(cap, dialect)) if answer.cut_short else answer
+
+    def _hold_back(self, request: Request) -> None:
+        """A server's `Retry-After` holds for every request, and not only for the one that it refused."""
+        while self._throttled and (left := self._throttled[0] - time.monotonic()) > 0:
+            if left >= request.seconds_left:
+                raise Failure(self._throttled[1].kind, self._throttled[1].message, retry_after=left)
+            if request.over.wait(left):
+                return
+
+    def _raise_cap(self, cap: int, sent: Dialect) -> bool:
+        """Whether the next request gets more than `cap`. Not if the window or a cap on spending had lowered it."""
+        with self._lock:
+            self._dialect = self._dialect.raised(cap) if cap == sent.max_output else self._dialect
+            is_raised = self._dialect.max_output > sent.max_output
+        if is_raised:
+            remedy = "so the cap was raised. To save such replies, raise `max_output_tokens` or lower"
+        else:
+            remedy = "and there was no room for more. Raise `max_output_tokens` and the caps on spending, or lower"
+        note = f"A reply used up its {cap:,} output tokens, {remedy} `reasoning_effort`."
+        self._notices.say(("cut short", is_raised), note)
+        return is_raised
 
     def _answer(self, request: Request, completion: Completion) -> Answer:
         if completion.usage and 1024 <= completion.usage.input < request.prompt_bytes / _MOST_BYTES_PER_TOKEN:
@@ -197,14 +246,12 @@ class Endpoint:
                 "The server counted far fewer tokens than were sent, so it may be cutting prompts short. "
                 "Raise its context window, or lower `context_tokens`.",
             )
-        cut_short = completion.finish_reason == "length"
-        if completion.text.strip():
-            return Answer(self._notices.without_key(completion.text), cut_short=cut_short)
+        cut_short, hidden = completion.finish_reason == "length", self._notices.without_key
+        if completion.text.strip() or completion.calls:
+            calls = tuple(replace(call, arguments=hidden(call.arguments)) for call in completion.calls)
+            return Answer(hidden(completion.text), cut_short=cut_short, calls=calls, verbatim=completion.verbatim)
         if cut_short:
-            self._notices.say(
-                "reasoning", "The model used up its output tokens before some answers. Raise `max_output_tokens`."
-            )
-            return Answer(problem="the model used up its output tokens before it answered", cut_short=True)
+            return Answer(problem=CUT_SHORT, cut_short=True)
         if completion.finish_reason == "content_filter":
             raise Failure(Kind.FILTERED, "the reply was withheld")
         return Answer(problem="the reply is empty")
@@ -222,25 +269,3 @@ class Endpoint:
 
                 self._transport = Transport(self._settings)
             return self._transport
-
-
-def check_model(settings: Settings) -> str | None:
-    """Why the model cannot be used, with the remedy; None if it answered one small request."""
-    probe = Settings(
-        model=settings.model,
-        api_key=settings.api_key,
-        base_url=settings.base_url,
-        output_cap_name=settings.output_cap_name,
-        temperature=settings.temperature,
-        max_output_tokens=MIN_OUTPUT_TOKENS,
-        request_timeout=min(settings.request_timeout, 30),
-    )
-    with Endpoint(probe) as endpoint:
-        deadline = time.monotonic() + probe.request_timeout + 10
-        answer = endpoint.submit([Message("user", "Reply with the word OK.")], endpoint.account(), deadline).result()
-        if answer.text or answer.cut_short:
-            return None
-        if not endpoint.usable:
-            return answer.problem
-        unexplained = f"The model did not answer: {answer.problem}. Check QUARRY_MODEL and OPENAI_BASE_URL."
-        return next((note for note in endpoint.notes if answer.problem in note), unexplained)

@@ -20,7 +20,7 @@ _PASSING = {
     Kind.THROTTLED: "The endpoint throttled some requests until they were given up ({}). Lower `jobs` or `samples`.",
     Kind.UNAVAILABLE: "The model could not be reached for some requests ({}). Check OPENAI_BASE_URL and the server.",
     Kind.DROPPED: "Some requests to the model failed ({}). Check the server and any proxy before it.",
-    Kind.LOST: "Some requests to the model were given up ({}). If it is slow, raise `request_timeout` and `timeout`.",
+    Kind.LOST: "Some requests to the model were given up ({}). If it is slow, raise `request_timeout`.",
     Kind.OVERFLOW: "Some prompts were too long for the model ({}). Lower `context_tokens`.",
     Kind.FILTERED: "The endpoint's content filter refused some requests ({}).",
     Kind.REFUSED: "The endpoint refused some requests ({}). Check the model's settings against its documentation.",

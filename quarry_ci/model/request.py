@@ -1,11 +1,13 @@
 """One sample in the making: what it holds of the caps, and the future that its caller waits on."""
 
+import json
 import threading
 import time
 from collections.abc import Sequence
 from concurrent.futures import Future
+from dataclasses import asdict
 
-from quarry_ci.model.messages import Answer, Message
+from quarry_ci.model.messages import Answer, Message, Tool
 from quarry_ci.model.spending import Account, Usage
 
 _BYTES_PER_TOKEN = 4  # for a guess, where the server reports nothing
@@ -13,12 +15,16 @@ _TOKENS_PER_MESSAGE = 16  # room for the roles and marks that a server adds
 
 
 class Request:
-    def __init__(self, messages: Sequence[Message], account: Account, deadline: float, max_output: int) -> None:
-        self.messages = tuple(messages)
+    def __init__(
+        self, messages: Sequence[Message], tools: Sequence[Tool], account: Account, deadline: float, max_output: int
+    ) -> None:
+        self.messages, self.tools = tuple(messages), tuple(tools)
         self.account = account
         self.deadline = deadline
         self.max_output = max_output
         self.prompt_bytes = sum(len(message.content.encode(errors="replace")) for message in self.messages)
+        beside = [*map(asdict, tools), *(item for message in messages for item in message.verbatim)]
+        self._other_bytes = sum(len(json.dumps(item)) for item in beside)
         self.future: Future[Answer] = Future()
         self.over = threading.Event()
         self._lock = threading.Lock()
@@ -34,7 +40,8 @@ class Request:
         if held := self._held:
             return held
         # No token is shorter than a byte, so this is a bound whatever the tokenizer.
-        worst = Usage(self.prompt_bytes + _TOKENS_PER_MESSAGE * (len(self.messages) + 1), self.max_output)
+        marks = _TOKENS_PER_MESSAGE * (len(self.messages) + 1)
+        worst = Usage(self.prompt_bytes + self._other_bytes + marks, self.max_output)
         held = self.account.reserve(worst, self.deadline if wait else 0.0)
         with self._lock:
             self._held, self._sent = held, False
@@ -46,20 +53,21 @@ class Request:
             self._sent = not (self.over.is_set() or self.future.cancelled())
             return self._sent
 
-    def settle(self, used: Usage | None, reply: str = "") -> None:
-        """Give back the reservation, if there is one. `used` is None if the server did not say."""
+    def settle(self, used: Usage | None, reply: str | None = None) -> None:
+        """Give back any reservation. `used` is None if the server did not say, and `reply` if none came."""
         with self._lock:
             if self._held is None:
                 return
             if not self._sent:
                 self.account.settle(self._held, Usage(), sent=False)
             else:
-                guess = Usage(self.prompt_bytes // _BYTES_PER_TOKEN, len(reply.encode()) // _BYTES_PER_TOKEN)
+                written, lost = len((reply or "").encode()), self._held.output if reply is None else 0
+                guess = Usage(self.prompt_bytes // _BYTES_PER_TOKEN, written // _BYTES_PER_TOKEN, abandoned=lost)
                 self.account.settle(self._held, used or guess, certain=used is not None)
             self._held = None
 
     def finish(self, answer: Answer) -> None:
-        """The first answer counts: the worker, the deadline and the end of the run race for it."""
+        """The first answer counts: the worker, its watchdog and the end of the run race for it."""
         with self._lock:
             first = not self.over.is_set()
             self.over.set()

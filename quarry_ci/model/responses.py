@@ -5,6 +5,7 @@ import re
 from dataclasses import dataclass
 from enum import Enum, auto
 
+from quarry_ci.model.messages import Call, Json
 from quarry_ci.model.spending import Usage
 
 _NO_CREDIT = re.compile(r"insufficient_quota|credit_balance_exhausted|spend_limit_exceeded|credit balance is too low")
@@ -12,7 +13,11 @@ _OVERFLOW = re.compile(
     r"context_length_exceeded|maximum context length|context (?:window|size)|prompt is too long|maximum model length"
 )
 _FILTERED = re.compile(r"content_filter|content_policy|moderation|flagged")
-_THINKING = re.compile(r"\A\s*<think>.*?(?:</think>|\Z)", re.DOTALL)
+_BAD_KEY = re.compile(r"invalid_api_key|api_key_invalid|api key (?:not valid|expired)|(?:valid|incorrect) api key")
+_NO_SUCH_MODEL = re.compile(r"model_not_found|not a valid model|(?:invalid|unknown|unexpected) model\b|model not exist")
+# Some templates write the opening tag into the prompt, so the reply has only the closing one.
+_THINKING = re.compile(r"\A(?:.*</think>|\s*<think>.*)", re.DOTALL)
+_REASONING_FIELDS = ("reasoning_content", "reasoning_details")
 
 
 class Kind(Enum):
@@ -43,12 +48,15 @@ class Completion:
     text: str
     finish_reason: str
     usage: Usage | None
+    calls: tuple[Call, ...]
+    verbatim: tuple[Json, ...]
 
 
 def read_response(status: int, body: bytes, retry_after: float = 0.0) -> Completion:
     """The completion in a response. Raises `Failure` for anything else, also an error inside a 200."""
     try:
-        document = json.loads(body)
+        # JSON can spell half a surrogate pair, which no file, pipe or later request would take.
+        document = json.loads(json.dumps(json.loads(body), ensure_ascii=False).encode(errors="replace"))
     except (ValueError, RecursionError):
         document = None
     if isinstance(document, list) and document:  # Gemini wraps its errors in a list
@@ -58,10 +66,41 @@ def read_response(status: int, body: bytes, retry_after: float = 0.0) -> Complet
     error = _get(document, "error") or _get(choice, "error")
     if error or status >= 300:
         raise _failure(status, error or document, retry_after)
-    message = _get(choice, "message")
-    if not isinstance(message, dict):
-        raise Failure(Kind.NONSENSE, "the reply is not a chat completion")
-    return Completion(_content(message.get("content")), _text(choice, "finish_reason"), _usage(_get(document, "usage")))
+    if isinstance(output := _get(document, "output"), list):
+        return _of_responses(document, [item for item in output if isinstance(item, dict)])
+    if isinstance(message := _get(choice, "message"), dict):
+        return _of_chat(document, choice, message)
+    raise Failure(Kind.NONSENSE, "the reply is not a chat completion")
+
+
+def _of_chat(document: object, choice: object, message: Json) -> Completion:
+    made = [call for call in _list(message, "tool_calls") if isinstance(call, dict)]
+    calls = tuple(_call(_text(call, "id") or f"call_{n}", call.get("function")) for n, call in enumerate(made))
+    text = _content(message.get("content"))
+    turn: dict[str, object] = {"role": "assistant", "content": text or None}
+    if calls:
+        echoed = [_echoed(call, written) for call, written in zip(calls, made, strict=True)]
+        turn |= {"tool_calls": echoed, **{name: message[name] for name in _REASONING_FIELDS if name in message}}
+    return Completion(text, _text(choice, "finish_reason"), _usage(document, "prompt", "completion"), calls, (turn,))
+
+
+def _of_responses(document: object, items: list[Json]) -> Completion:
+    text = "\n".join(_content(item.get("content")) for item in items if item.get("type") == "message")
+    calls = tuple(_call(_text(item, "call_id"), item) for item in items if item.get("type") == "function_call")
+    reason = _text(_get(document, "incomplete_details"), "reason").replace("max_output_tokens", "length")
+    return Completion(text, reason, _usage(document, "input", "output"), calls, tuple(items))
+
+
+def _call(id_: str, function: object) -> Call:
+    arguments = _get(function, "arguments")
+    return Call(id_, _text(function, "name"), arguments if isinstance(arguments, str) else json.dumps(arguments))
+
+
+def _echoed(call: Call, written: Json) -> Json:
+    """Servers parse the arguments of earlier calls, and refuse a conversation in which they cannot."""
+    function = {"name": call.name, "arguments": "{}" if call.values is None else call.arguments}
+    signature = {"extra_content": written["extra_content"]} if "extra_content" in written else {}
+    return {"id": call.id, "type": "function", "function": function, **signature}
 
 
 def _failure(status: int, error: object, retry_after: float) -> Failure:
@@ -83,9 +122,9 @@ def _kind(status: int, words: str) -> Kind:
         return Kind.OVERFLOW
     if status != 401 and _FILTERED.search(words):
         return Kind.FILTERED
-    if status in (401, 403) or "invalid_api_key" in words:
+    if status in (401, 403) or _BAD_KEY.search(words):
         return Kind.BAD_KEY
-    if status in (404, 405) or 300 <= status < 400 or "model_not_found" in words:
+    if status in (404, 405) or 300 <= status < 400 or _NO_SUCH_MODEL.search(words):
         return Kind.NOT_FOUND
     if status in (408, 409) or status >= 500 or (status < 300 and "invalid_request" not in words):
         return Kind.UNAVAILABLE
@@ -94,28 +133,35 @@ def _kind(status: int, words: str) -> Kind:
 
 def _content(content: object) -> str:
     if isinstance(content, list):
-        content = "".join(_text(part, "text") for part in content if _text(part, "type") == "text")
+        content = "".join(_text(part, "text") for part in content if _text(part, "type") in ("text", "output_text"))
     # Servers without a field for reasoning put it first in the text, with all its discarded drafts.
-    return _clean(_THINKING.sub("", content)) if isinstance(content, str) else ""
+    return _THINKING.sub("", content) if isinstance(content, str) else ""
 
 
-def _usage(usage: object) -> Usage | None:
-    prompt, completion, total = (_get(usage, f"{name}_tokens") for name in ("prompt", "completion", "total"))
-    if not (isinstance(prompt, int) and isinstance(completion, int) and 0 < prompt < 10**9 and 0 <= completion < 10**9):
+def _usage(document: object, input_name: str, output_name: str) -> Usage | None:
+    usage = _get(document, "usage")
+    prompt, output = _count(usage, f"{input_name}_tokens"), _count(usage, f"{output_name}_tokens")
+    if not prompt or output is None:
         return None
     # Some servers count reasoning in the total alone.
-    return Usage(prompt, max(completion, total - prompt) if isinstance(total, int) and total < 10**9 else completion)
+    hidden = max(0, (_count(usage, "total_tokens") or 0) - prompt - output)
+    reasoning = _count(_get(usage, f"{output_name}_tokens_details"), "reasoning_tokens") or hidden
+    cached = _count(_get(usage, f"{input_name}_tokens_details"), "cached_tokens")
+    cached = cached or _count(usage, "prompt_cache_hit_tokens") or 0
+    return Usage(prompt, output + hidden, min(cached, prompt), min(reasoning, output + hidden))
 
 
 def _get(document: object, key: str) -> object:
     return document.get(key) if isinstance(document, dict) else None
 
 
+def _list(document: object, key: str) -> list[object]:
+    return value if isinstance(value := _get(document, key), list) else []
+
+
+def _count(document: object, key: str) -> int | None:
+    return value if isinstance(value := _get(document, key), int) and 0 <= value < 10**9 else None
+
+
 def _text(document: object, key: str) -> str:
-    value = _get(document, key)
-    return _clean(str(value)) if isinstance(value, str | int) else ""
-
-
-def _clean(text: str) -> str:
-    """JSON can spell half a surrogate pair, which no file or pipe would take."""
-    return text.encode(errors="replace").decode()
+    return str(value) if isinstance(value := _get(document, key), str | int) else ""

@@ -5,9 +5,10 @@ a cap together.
 """
 
 import math
+import operator
 import threading
 import time
-from dataclasses import dataclass, field
+from dataclasses import astuple, dataclass, field
 
 from quarry_ci.results import Spent
 from quarry_ci.settings import Settings
@@ -19,12 +20,15 @@ MIN_OUTPUT_TOKENS = 256  # with less room than this, a reply is not worth its pr
 class Usage:
     input: int = 0
     output: int = 0
+    cached: int = 0  # of the input
+    reasoning: int = 0  # of the output
+    abandoned: int = 0  # the output that a request which was given up had room for
 
     def __add__(self, other: "Usage") -> "Usage":
-        return Usage(self.input + other.input, self.output + other.output)
+        return Usage(*map(operator.add, astuple(self), astuple(other)))
 
     def __sub__(self, other: "Usage") -> "Usage":
-        return Usage(self.input - other.input, self.output - other.output)
+        return Usage(*map(operator.sub, astuple(self), astuple(other)))
 
 
 @dataclass(slots=True)
@@ -54,7 +58,7 @@ class Ledger:
     def __init__(self, settings: Settings) -> None:
         self.settings = settings
         self.changed = threading.Condition()
-        self.run = _Budget("total_", settings.total_max_requests, settings.total_max_tokens, settings.total_max_cost)
+        self.run = _Budget("total_", settings.total_max_requests, settings.run_tokens, settings.total_max_cost)
 
     @property
     def spent(self) -> Spent:
@@ -64,11 +68,22 @@ class Ledger:
         with self.changed:
             used, requests = budget.used, budget.requests
         cost = round(self.cost(used), 10) if self.settings.has_prices else None
-        return Spent(requests=requests, input_tokens=used.input, output_tokens=used.output, cost=cost)
+        return Spent(
+            requests=requests,
+            input_tokens=used.input,
+            output_tokens=used.output,
+            cached_tokens=used.cached,
+            reasoning_tokens=used.reasoning,
+            abandoned_tokens=used.abandoned,
+            cost=cost,
+        )
 
     def cost(self, usage: Usage) -> float:
         """Prices are for a million tokens."""
-        return (usage.input * (self.settings.input_price or 0) + usage.output * (self.settings.output_price or 0)) / 1e6
+        settings, fresh = self.settings, self.settings.input_price or 0
+        cached = fresh if settings.cached_input_price is None else settings.cached_input_price
+        for_input = (usage.input - usage.cached) * fresh + usage.cached * cached
+        return (for_input + usage.output * (settings.output_price or 0)) / 1e6
 
 
 class Account:

@@ -53,13 +53,13 @@ class Transport:
             http_client=openai.DefaultHttpxClient(follow_redirects=False, event_hooks={"response": [self._bound]}),
         )
 
-    def send(self, parameters: Mapping[str, Any], seconds: float) -> Completion:
+    def send(self, parameters: Mapping[str, Any], seconds: float, *, is_chat: bool) -> Completion:
         """Raises `Failure` if no completion comes."""
         self._current.deadline = time.monotonic() + seconds
         timeout = httpx2.Timeout(seconds, connect=min(seconds, CONNECT_SECONDS))
-        completions = self._client.chat.completions.with_raw_response
+        api = self._client.chat.completions if is_chat else self._client.responses
         try:
-            response = completions.create(model=self._model, timeout=timeout, **parameters).http_response
+            response = api.with_raw_response.create(model=self._model, timeout=timeout, **parameters).http_response
         except openai.APIStatusError as error:
             response = error.response
         except openai.APIConnectionError as error:

@@ -93,11 +93,14 @@ class Progress:
             )
         )
 
+    def note(self, text: str) -> None:
+        self._say(Text.assemble(("note: ", "yellow"), _safe(text)))
+
     def summary(self, results: Results) -> None:
         """The last words of a run. The live display ends here."""
         self._stop()
         for note in results.notes:
-            self._say(Text.assemble(("note: ", "yellow"), _safe(note)))
+            self.note(note)
         others, spent = wording.others(results), wording.spending(results.spent)
         self._say(
             Text.assemble(

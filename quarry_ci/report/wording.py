@@ -1,6 +1,7 @@
 """Numbers and outcomes in words, the same in the report and in the terminal."""
 
 from quarry_ci.results import Lemma, Results, Spent, Status
+from quarry_ci.settings import Settings
 
 LABELS = {
     Status.PROVED: "proved",
@@ -33,8 +34,20 @@ def spending(spent: Spent | Lemma) -> str:
     if not spent.requests:
         return ""
     cost = "" if spent.cost is None else f", cost {spent.cost:.{2 if spent.cost >= 1 else 4}f}"
-    tokens = f"{spent.input_tokens:,} tokens in and {spent.output_tokens:,} out"
-    return f"{count(spent.requests, 'model request')}, {tokens}{cost}"
+    cached = f" ({spent.cached_tokens:,} cached)" if spent.cached_tokens else ""
+    reasoning = f" ({spent.reasoning_tokens:,} of reasoning)" if spent.reasoning_tokens else ""
+    tokens = f"{spent.input_tokens:,} tokens in{cached} and {spent.output_tokens:,} out{reasoning}"
+    lost = f", and up to {spent.abandoned_tokens:,} more out for requests given up" if spent.abandoned_tokens else ""
+    return f"{count(spent.requests, 'model request')}, {tokens}{cost}{lost}"
+
+
+def allowance(settings: Settings) -> str:
+    """What a run with a model may spend."""
+    caps = [] if settings.run_tokens is None else [f"{count(settings.run_tokens, 'token')} (`total_max_tokens`)"]
+    caps += [] if settings.total_max_cost is None else [f"a cost of {settings.total_max_cost:g} (`total_max_cost`)"]
+    for_run = f"This run may use {' and '.join(caps)}" if caps else "This run has no cap on tokens (`total_max_tokens`)"
+    for_lemma = f"{duration(settings.timeout_with_model)} and {count(settings.max_requests, 'request')}"
+    return f"The model is {settings.model}. {for_run}; each lemma gets {for_lemma}."
 
 
 def headline(results: Results) -> str:

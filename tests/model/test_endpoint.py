@@ -8,7 +8,8 @@ import time
 
 import pytest
 
-from quarry_ci.model.endpoint import Endpoint, Message, check_model
+from quarry_ci.model.endpoint import Endpoint, Message
+from quarry_ci.results import Spent
 from quarry_ci.settings import Settings
 from tests.support.model_server import KEY, ModelServer, Response, completion, failure, in_turn
 
@@ -27,10 +28,10 @@ def test_a_request_has_only_portable_parameters(connect):
     assert request.headers["authorization"] == f"Bearer {KEY}"
     assert request.body == {
         "model": "scripted",
-        "max_tokens": 4096,
+        "max_tokens": 25_000,
         "messages": [{"role": "system", "content": "Be brief."}, {"role": "user", "content": "Prove it."}],
     }
-    assert endpoint.spent.model_dump() == {"requests": 1, "input_tokens": 11, "output_tokens": 7, "cost": None}
+    assert endpoint.spent == Spent(requests=1, input_tokens=11, output_tokens=7)
     assert endpoint.notes == ()
 
 
@@ -63,7 +64,7 @@ def test_refused_parameters_are_mended_and_remembered(connect):
     server, endpoint = connect(in_turn("ok"), reasoning_model, temperature=0.5)
     assert [ask(endpoint).text, ask(endpoint).text] == ["ok", "ok"]
     assert len(server.requests) == endpoint.spent.requests == 5
-    assert server.requests[-1].body["max_completion_tokens"] == 4096
+    assert server.requests[-1].body["max_completion_tokens"] == 25_000
     assert ["`temperature`" in note for note in endpoint.notes] == [True]
 
 
@@ -101,7 +102,7 @@ def vllm_overflow(prompt_tokens):
 def test_the_cap_shrinks_to_fit_the_window_for_one_request(connect):
     server, endpoint = connect(in_turn(vllm_overflow(1000), "ok"))
     assert [ask(endpoint).text, ask(endpoint).text] == ["ok", "ok"]
-    assert [request.body["max_tokens"] for request in server.requests] == [4096, 3096, 4096]
+    assert [request.body["max_tokens"] for request in server.requests] == [25_000, 3096, 25_000]
 
 
 @pytest.mark.parametrize(
@@ -136,8 +137,9 @@ def test_passing_failures_are_retried(connect, response):
 
 
 @pytest.mark.parametrize("headers", [{"Retry-After": "3600"}, {"Retry-After-Ms": "3600000"}])
-def test_no_retry_is_awaited_past_the_deadline(connect, headers):
+def test_a_pause_past_the_deadline_is_not_awaited_and_holds_for_the_next_request(connect, headers):
     server, endpoint = connect(in_turn(failure(429, headers=headers), "ok"))
+    assert "429" in ask(endpoint).problem
     assert "429" in ask(endpoint).problem
     assert len(server.requests) == 1
 
@@ -147,6 +149,9 @@ def test_no_retry_is_awaited_past_the_deadline(connect, headers):
     [
         (failure(401, f"Incorrect API key provided: {KEY[:12]}***", code="invalid_api_key"), "OPENAI_API_KEY"),
         (failure(403), "OPENAI_API_KEY"),
+        (Response([{"error": {"code": 400, "message": "Please pass a valid API key"}}], 400), "OPENAI_API_KEY"),
+        (failure(400, "API key not valid.", code=400), "OPENAI_API_KEY"),
+        (failure(400, "scripted is not a valid model ID", code=400), "QUARRY_MODEL"),
         (failure(429, type="insufficient_quota"), "credit"),
         (failure(429, code="credit_balance_exhausted"), "credit"),
         (failure(429, code="project_spend_limit_exceeded"), "credit"),
@@ -196,6 +201,7 @@ def test_a_useless_reply_costs_only_its_own_sample(connect, response, problem):
     "response",
     [
         completion("<think>[TARGET] draft [END]</think>ok"),
+        completion("Perhaps\n[TARGET] draft [END]\n</think>ok"),
         completion([{"type": "thinking", "text": "hm"}, {"type": "text", "text": "ok"}]),
         Response({"choices": [{"message": {"content": "ok", "reasoning_content": "hm"}}], "usage": {"x": None}}),
     ],
@@ -230,15 +236,17 @@ def test_a_server_that_is_down_is_noted(connect):
     assert endpoint.spent.input_tokens == 0
 
 
-@pytest.mark.parametrize("limit", [{"request_timeout": 0.2}, {}])
 @pytest.mark.parametrize("trickle", [False, True])
-def test_a_slow_server_is_given_up(connect, limit, trickle):
+def test_a_slow_server_is_given_up(connect, trickle):
     def drops():
         while not server.closing.wait(0.02):
             yield b" "
 
-    server, endpoint = connect(lambda _: Response(chunks=drops()) if trickle else str(server.closing.wait()), **limit)
-    assert ask(endpoint, seconds=600 if limit else 0.2).problem == "no reply in time"
+    server, endpoint = connect(
+        lambda _: Response(chunks=drops()) if trickle else str(server.closing.wait()), request_timeout=0.2
+    )
+    assert ask(endpoint).problem == "no reply in time"
+    assert (endpoint.spent.output_tokens, endpoint.spent.abandoned_tokens) == (0, 25_000)
 
 
 def test_closing_answers_what_is_in_flight(connect):
@@ -277,19 +285,3 @@ def test_without_a_model_nothing_is_sent():
         assert not endpoint.usable
         assert "QUARRY_MODEL" in ask(endpoint).problem
         assert server.requests == []
-
-
-@pytest.mark.parametrize(
-    ("response", "expected"),
-    [
-        ("OK", None),
-        (completion(None, finish_reason="length"), None),
-        (failure(401), "OPENAI_API_KEY"),
-        (Response(b"<html>"), "OPENAI_BASE_URL"),
-        ("", "empty"),
-    ],
-)
-def test_check_model(response, expected):
-    with ModelServer(in_turn(response)) as server:
-        problem = check_model(Settings(**server.settings, max_requests=0))
-    assert problem is None if expected is None else expected in problem

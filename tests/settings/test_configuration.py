@@ -66,6 +66,7 @@ def test_the_paper_preset(repository):
         **{"planner": "llm", "prompt": "paper", "leaves": ["hammer"], "refute": False, "feedback": False},
         **{"salvage": False, "samples": 8, "first_samples": 8, "top_plans": 1, "depth": 5, "max_requests": 60},
         **{"timeout": 600, "hammer_timeout": 30, "request_timeout": 90, "max_output_tokens": 4096, "temperature": 1},
+        **{"tools": False, "context_tokens": 6000},
     ).model_copy(update={"preset": "paper"})
     changed = load(repository, "timeout = 5", preset="paper", samples="3")
     assert (changed.timeout, changed.samples, changed.first_samples, changed.max_requests) == (5, 3, 3, 60)

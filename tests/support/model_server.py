@@ -35,7 +35,7 @@ class Received:
 
     @property
     def messages(self) -> Messages:
-        return self.body["messages"]
+        return self.body.get("messages") or self.body["input"]
 
     @property
     def prompt(self) -> str:
@@ -43,7 +43,7 @@ class Received:
 
 
 def prompt_of(messages: Messages) -> str:
-    return "\n\n".join(message["content"] for message in messages)
+    return "\n\n".join(message.get("content") or message.get("output") or "" for message in messages)
 
 
 def completion(text: object, *, finish_reason: str = "stop", usage: tuple[int, int] | None = (100, 20)) -> Response:
@@ -52,6 +52,28 @@ def completion(text: object, *, finish_reason: str = "stop", usage: tuple[int, i
     if usage:
         body["usage"] = {"prompt_tokens": usage[0], "completion_tokens": usage[1], "total_tokens": sum(usage)}
     return Response(body)
+
+
+def calling(*calls: tuple[str, object], **fields: object) -> Response:
+    """Each call is a tool's name and its arguments. `fields` are further ones of the message."""
+    made = [
+        {"id": f"call_{number}", "type": "function", "function": {"name": name, "arguments": json.dumps(arguments)}}
+        for number, (name, arguments) in enumerate(calls)
+    ]
+    response = completion(None, finish_reason="tool_calls")
+    response.body["choices"][0]["message"] |= {"tool_calls": made, **fields}
+    return response
+
+
+def reasoning(tokens: int, text: str, body: Mapping[str, Any]) -> Response:
+    """From a model that thinks for so many tokens before it answers, if the request's cap lets it."""
+    cap, needed = body.get("max_tokens") or body["max_completion_tokens"], tokens + len(text) // 4
+    usage = len(prompt_of(body["messages"])) // 4, min(cap, needed)
+    response = completion(
+        text[: max(0, 4 * (cap - tokens))], finish_reason="length" if cap < needed else "stop", usage=usage
+    )
+    response.body["usage"]["completion_tokens_details"] = {"reasoning_tokens": min(cap, tokens)}
+    return response
 
 
 def failure(status: int, message: str = "", *, headers: Mapping[str, str] | None = None, **fields: object) -> Response:
