@@ -26,7 +26,8 @@ from quarry_ci.proof.skeletons import afresh
 from quarry_ci.ranking.trees import Forest, PolicyWeights
 from quarry_ci.rocq.deadline import Deadline
 from quarry_ci.rocq.tokens import identifiers, short
-from quarry_ci.rules.catalogue import tactic_rules
+from quarry_ci.rules.catalogue import closing_rules, learning_rules
+from quarry_ci.rules.stock import Stock
 from quarry_ci.search import policy
 from quarry_ci.search.engine import Search
 from quarry_ci.search.graph import Graph, Node
@@ -87,7 +88,9 @@ def record(rows: Path, hidden: Hidden) -> None:
     list(hidden.library.premises.names())
     guide, lemma = Guided(hidden.library, hidden.used), hidden.opened.hole.id
     goals = afresh(Prover(), hidden.opened).gaps
-    search = Search(Prover(), Graph(), tactic_rules(hidden.library), goals, policy=guide)
+    library, prover = hidden.library, Prover()
+    rules = [Stock(library.definitions), *closing_rules(prover, library), *learning_rules(prover, library)]
+    search = Search(prover, Graph(), rules, goals, policy=guide)
     search.work(Deadline().within(SECONDS))
     print(lemma, "proved" if search.proofs else "open", flush=True)
     with rows.open("a") as out:

@@ -18,15 +18,22 @@ VARIABLE = "_"
 _SIGN = re.compile(r"[^\W_]{2,}|[^\w\s(),.]+")
 
 
-def most_alike(text: str, others: Sequence[str], count: int) -> set[int]:
-    """The places of those that share the rarest words and signs with it."""
-    wanted = set(_SIGN.findall(text))
-    shared = [wanted.intersection(_SIGN.findall(other)) for other in others]
-    rarity = {sign: math.log(len(others) / n) for sign, n in Counter(chain.from_iterable(shared)).items()}
-    likeness = [
-        sum(map(rarity.__getitem__, signs)) / len(other) ** 0.3 for signs, other in zip(shared, others, strict=True)
-    ]
-    return set(heapq.nlargest(count, range(len(others)), key=likeness.__getitem__))
+def most_alike(text: str, others: Sequence[str], count: int) -> dict[int, float]:
+    """The places of those that share the rarest words and signs with it, best first, with a likeness from 0 to 1."""
+    wanted, signs = _signs(text), list(map(_signs, others))
+    uses = Counter(chain.from_iterable(signs))
+    rarity = {sign: math.log(1 + (len(others) + 1) / (uses[sign] + 1)) for sign in wanted.union(uses)}
+
+    def likeness(place: int) -> float:
+        shared, either = signs[place] & wanted, signs[place] | wanted
+        return sum(map(rarity.__getitem__, shared)) / (sum(map(rarity.__getitem__, either)) or 1)
+
+    return {place: likeness(place) for place in heapq.nlargest(count, range(len(others)), key=likeness)}
+
+
+@lru_cache(maxsize=8192)
+def _signs(text: str) -> frozenset[str]:
+    return frozenset(_SIGN.findall(text))
 
 
 def goal_features(goal: Goal, section: Container[str]) -> frozenset[str]:

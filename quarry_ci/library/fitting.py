@@ -41,7 +41,7 @@ class Fitter:
     def _looked_up(self, index: Index, term: Term, *, is_whole: bool) -> list[Fit]:
         if (key := (index, term, is_whole)) not in self._fits:
             symbols = dict.fromkeys(short(anchor) for anchor in anchors(term) if self._may_be_in(index, anchor))
-            filed = (p for anchor in symbols for p in index.filed_under(anchor, self._definitions))
+            filed = (p for anchor in symbols for p in index.filed_under(anchor, term, self._definitions))
             fits = (self.fit(pattern, term) for pattern in filed if (pattern.role in _WHOLE) == is_whole)
             self._fits[key] = [fit for fit in fits if fit]
         return self._fits[key]

@@ -13,6 +13,8 @@ from quarry_ci.rocq.parser import parse_term
 from quarry_ci.rocq.terms import FUN, LET, SORTS, SYNTAX, Binder, Term, telescope
 from quarry_ci.rocq.tokens import short
 
+MAX_FOREIGN = 3
+_LONG_NAME = re.compile(r"\w{4,}+(?![.'])")
 _NO_GOAL = Goal((), "")
 _LISTED = re.compile(r"([^\s:(]+):\s(.*)", re.S)
 _EQUIVALENCE = re.compile(r"(?i)^(?:iff|permutation|\w*equiv\w*|\w?eq(?:ual|_mem|fun|rel)?)$")
@@ -48,6 +50,15 @@ class Premise:
     @property
     def statement(self) -> Term:
         return parse_term(self.text)
+
+    @cached_property
+    def long_names(self) -> frozenset[str]:
+        return _long_names(self.text)
+
+
+def _long_names(text: str) -> frozenset[str]:
+    """Roughly its constants, without parsing: variables have short names."""
+    return frozenset(_LONG_NAME.findall(text)) - SYNTAX - SORTS
 
 
 @dataclass(frozen=True, eq=False)
@@ -110,7 +121,7 @@ def read_listing(messages: Iterable[str]) -> str:
 class Index:
     premises: Sequence[Premise]
     origin: Origin = Origin.FILE
-    _filed: dict[str, list[Pattern]] = field(default_factory=dict)
+    _filed: dict[tuple[str, frozenset[str] | None], list[Pattern]] = field(default_factory=dict)
     _patterns: dict[Premise, list[tuple[str, Pattern]]] = field(default_factory=dict)
     _mentioning: dict[str, list[Premise]] = field(default_factory=dict)
 
@@ -137,11 +148,14 @@ class Index:
             self._mentioning[symbol] = [premise for premise in found if whole.search(premise.text)]
         return self._mentioning[symbol]
 
-    def filed_under(self, symbol: str, definitions: Definitions) -> list[Pattern]:
-        if symbol not in self._filed:
+    def filed_under(self, symbol: str, term: Term, definitions: Definitions) -> list[Pattern]:
+        """An installed library has thousands for a common symbol. Only those that are mostly about `term` are read."""
+        known = _long_names(" ".join(term.names)) if self.origin is Origin.INSTALLED else None
+        if (symbol, known) not in self._filed:
             premises = () if symbol in SYNTAX else self.mentioning(symbol)
-            self._filed[symbol] = [p for x in premises for key, p in self.patterns(x, definitions) if key == symbol]
-        return self._filed[symbol]
+            near = (x for x in premises if known is None or len(x.long_names - known) <= MAX_FOREIGN)
+            self._filed[symbol, known] = [p for x in near for key, p in self.patterns(x, definitions) if key == symbol]
+        return self._filed[symbol, known]
 
     def patterns(self, premise: Premise, definitions: Definitions) -> list[tuple[str, Pattern]]:
         if premise not in self._patterns:

@@ -11,7 +11,7 @@ from threading import Lock
 
 from quarry_ci.library.definitions import Definitions
 from quarry_ci.library.index import Index, Origin, Premise
-from quarry_ci.library.proofs import Proofs
+from quarry_ci.library.proofs import Example, Proofs
 from quarry_ci.library.relevance import Relevance, words
 from quarry_ci.ranking.trees import load_selector
 from quarry_ci.rocq.goals import Goal
@@ -20,6 +20,8 @@ from quarry_ci.source.hole import Hole
 
 # A symbol that more lemmas than this mention is no reason to look at any of them.
 COMMON = 500
+MAX_ENDORSERS = 24
+FIRST = 16
 CANDIDATES = 8  # for each lemma that is asked for
 _NEARNESS = {Origin.FILE: 0.9, Origin.PROJECT: 0.5, Origin.INSTALLED: 0.0}
 
@@ -30,9 +32,12 @@ class Premises:
         hole: Hole,
         definitions: Definitions,
         proofs: Callable[[], Proofs],
+        alike: Callable[[], Sequence[tuple[Example, float]]],
         lister: Callable[[Origin], Index | None],
     ) -> None:
         self._hole, self._definitions, self._proofs, self._lister = hole, definitions, proofs, lister
+        self._alike = alike
+        self._relevant: dict[tuple[object, ...], list[Premise]] = {}
         self.indexes: dict[Origin, Index] = {}  # those that are listed so far
         self.listed = {origin: Future[None]() for origin in Origin}
         self._locks = {origin: Lock() for origin in Origin}
@@ -50,11 +55,11 @@ class Premises:
     def of_the_project(self) -> list[Index]:
         return [index for origin in (Origin.FILE, Origin.PROJECT) if (index := self.index(origin))]
 
-    def _all(self) -> list[Index]:
+    def of_all(self) -> list[Index]:
         return [index for origin in Origin if (index := self.index(origin))]
 
     def names(self) -> Iterator[str]:
-        return (name for index in self._all() for name in index.by_name)
+        return (name for index in self.of_all() for name in index.by_name)
 
     def named(self, name: str) -> Premise | None:
         """By any of its names. It needs no listing."""
@@ -69,6 +74,19 @@ class Premises:
         above = [proof.name for proof in self._hole.document.proofs if proof.closer < self._hole.proof.statement]
         return {name: len(above) - place for place, name in enumerate(above)}
 
+    @cached_property
+    def _endorsements(self) -> Mapping[str, float]:
+        """For each name, how much the proofs of similar lemmas use it."""
+        found: dict[str, float] = defaultdict(float)
+        for rank, (first, likeness) in enumerate(self._alike()[:MAX_ENDORSERS]):
+            for word in frozenset[str]().union(*(step.words for step in first.onwards())):
+                found[word] += likeness / (1 + rank) ** 0.5
+        return found
+
+    @cached_property
+    def _likeness(self) -> Mapping[str, float]:
+        return {first.proof.name: likeness for first, likeness in reversed(self._alike())}
+
     def standing(self, premise: Premise) -> Mapping[str, float]:
         """What speaks for it whatever the goal has become: neighbours, namesakes and favourites come first."""
         if premise not in self._standings:
@@ -82,8 +100,10 @@ class Premises:
                 "youth": 1 / (1 + age / 4) if age else 0.0,
                 "namesake": (len(ours & theirs) / max(1, len(ours | theirs))) ** 2,
                 "qualifiers": max(0, premise.name.count(".") - 1),
+                "endorsed": math.sqrt(self._endorsements.get(name, 0.0)),
+                "alike": self._likeness.get(name, 0.0),
             }
-            found["prior"] = sum(map(operator.mul, found.values(), (1.0, 0.35, 0.5, 1.3, 1.8, -0.3)))
+            found["prior"] = sum(map(operator.mul, found.values(), (1.0, 0.35, 0.5, 1.3, 1.8, -0.3, 1.0, 1.0)))
         return self._standings[premise]
 
     def votes(self, goal: Goal) -> Mapping[str, float]:
@@ -97,12 +117,17 @@ class Premises:
 
     def relevant(self, goal: Goal, count: int, among: Sequence[Index] = ()) -> list[Premise]:
         """The likeliest to be used in its proof, whether or not they fit it yet."""
-        found, chance = self.candidates(goal, count, among), load_selector().used.chance
-        return heapq.nlargest(count, found, key=lambda premise: chance(found[premise]))
+        # Several rules ask about each goal, for about as many.
+        wanted = max(count, FIRST)
+        key = (goal, wanted, *among)
+        if key not in self._relevant:
+            found, chance = self.candidates(goal, wanted, among), load_selector().used.chance
+            self._relevant[key] = heapq.nlargest(wanted, found, key=lambda premise: chance(found[premise]))
+        return self._relevant[key][:count]
 
     def candidates(self, goal: Goal, count: int, among: Sequence[Index] = ()) -> dict[Premise, dict[str, float]]:
         """With their features. A rough score chooses them, since to read a lemma costs more than all else."""
-        indexes = {index.origin: index for index in among or self._all()}
+        indexes = {index.origin: index for index in among or self.of_all()}
         votes, relevance = self.votes(goal), Relevance(goal, self._definitions)
         shared: dict[Premise, float] = defaultdict(float)
         rarity = {}
@@ -112,7 +137,7 @@ class Premises:
             rarity[symbol] = weight = math.log(1 + COMMON / (len(users) + 2)) * share
             for premise in users if len(users) < 3 * COMMON else ():
                 shared[premise] += weight
-        for name in (*votes, *self._proofs().favourites):
+        for name in (*votes, *self._endorsements, *self._likeness, *self._proofs().favourites):
             for premise in (premise for index in indexes.values() for premise in index.by_short_name.get(name, ())):
                 shared[premise] += 0.0
         rough = {

@@ -20,7 +20,7 @@ from quarry_ci.rocq.tokens import identifiers
 from quarry_ci.source.document import Document, Proof
 from quarry_ci.source.hole import Hole
 
-MAX_IMPORTED_PROOFS, MAX_IMPORTED_GOALS = 2000, 120
+MAX_IMPORTED_PROOFS, MAX_ALIKE = 2000, 150
 MAX_HINTED_WORDS = 60
 MAX_DATABASES = 3
 SMALL = 250  # proofs
@@ -44,7 +44,7 @@ class FileScope:
         return state
 
     def own_examples(self, hole: Hole) -> list[Example]:
-        above = [p for p in hole.document.proofs if p.closer < hole.proof.statement and _is_finished(p)]
+        above = _finished_above(hole)
         with self._lock:
             for proof in above:
                 if proof.statement not in self._own:
@@ -62,16 +62,26 @@ class FileScope:
                 found[:0] = self._examples(document, proof, None)
         return found[-count:]
 
-    def imported_examples(self, hole: Hole, index: Index | None) -> list[Example]:
-        """Those files are not run again, so a proof there is known by its statement.
+    def most_alike(self, hole: Hole) -> list[tuple[Example, float]]:
+        """The first steps of the proofs whose statements are written most like the hole's. It needs no prover."""
+        own = [(hole.document, proof) for proof in _finished_above(hole)]
+        proofs = [*self._imported_proofs, *own]
+        texts = [document.sentences[proof.statement].code for document, proof in proofs]
+        found = []
+        for place, likeness in most_alike(hole.document.sentences[hole.proof.statement].code, texts, MAX_ALIKE).items():
+            document, proof = proofs[place]
+            is_own = document is hole.document
+            examples = self._own.get(proof.statement, []) if is_own else self._examples(document, proof, None)
+            # A lemma's twin mostly stands just above it.
+            nearness = 1.0 + 0.5 / (len(proofs) - place) if is_own else 0.9
+            found += [(first, min(1.0, likeness * nearness)) for first in examples[:1]]
+        return sorted(found, key=lambda entry: -entry[1])
 
-        To read all statements would take seconds. Those that are written most like the hole's are enough.
-        """
-        texts = [document.sentences[proof.statement].code for document, proof in self._imported_proofs]
-        alike = most_alike(hole.document.sentences[hole.proof.statement].code, texts, MAX_IMPORTED_GOALS)
-        listed, found = index.by_short_name if index else {}, []
-        for number, (document, proof) in enumerate(self._imported_proofs):
-            premises = listed.get(proof.name) if number in alike else None
+    def imported_examples(self, alike: Sequence[Example], index: Index | None) -> list[Example]:
+        """Those files are not run again, so a proof there is known by its statement. To read all would take seconds."""
+        listed, wanted, found = index.by_short_name if index else {}, {id(first.proof) for first in alike}, []
+        for document, proof in self._imported_proofs:
+            premises = listed.get(proof.name) if id(proof) in wanted else None
             found += self._examples(document, proof, Goal((), premises[-1].text) if premises else None)
         return found
 
@@ -99,7 +109,7 @@ class Library:
         self.hinted_words = list(dict.fromkeys(identifiers(" ".join(self.hints))))[:MAX_HINTED_WORDS]
         self.declared = file.declared.then(hole.document, hole.proof.statement)
         self.definitions = Definitions(session, base, [file.name, *file.imported], self.declared.borrowed)
-        self.premises = Premises(hole, self.definitions, lambda: self.proofs, self._list)
+        self.premises = Premises(hole, self.definitions, lambda: self.proofs, lambda: self.alike, self._list)
 
     def _list(self, origin: Origin) -> Index | None:
         return self._file.listings.index(origin, self.hole, self._session(), self.base, self.declared.borrowed)
@@ -118,6 +128,11 @@ class Library:
         return origin in self.premises.indexes or self._file.listings.at_hand(origin, self.hole) is not None
 
     @cached_property
+    def alike(self) -> list[tuple[Example, float]]:
+        """The first steps of the proofs of the most similar lemmas, with their likeness."""
+        return self._file.most_alike(self.hole)
+
+    @cached_property
     def own_proofs(self) -> Proofs:
         """Of the hole's own file."""
         return Proofs(self._file.own_examples(self.hole), self._section)
@@ -127,7 +142,7 @@ class Library:
         """Of the whole project, as far as the hole can see it."""
         if not self._file.imported:
             return self.own_proofs
-        imported = self._file.imported_examples(self.hole, self.premises.index(Origin.PROJECT))
+        imported = self._file.imported_examples([first for first, _ in self.alike], self.premises.index(Origin.PROJECT))
         return Proofs([*imported, *self._file.own_examples(self.hole)], self._section)
 
     @cached_property
@@ -151,6 +166,10 @@ class Library:
         examples = self.recent_examples(200)
         marks = ("move=>", "move =>", "case:", "apply:", "apply/", "elim:", "move/", "=> //")
         return 15 * sum(any(mark in e.tactic for mark in marks) for e in examples) > len(examples)
+
+
+def _finished_above(hole: Hole) -> list[Proof]:
+    return [proof for proof in hole.document.proofs if proof.closer < hole.proof.statement and _is_finished(proof)]
 
 
 def _is_finished(proof: Proof) -> bool:

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 
 from quarry_ci.polish.layout import inline
+from quarry_ci.polish.naming import NUMBERED
 from quarry_ci.proof.position import Position
 from quarry_ci.proof.prover import Prover
 from quarry_ci.proof.tree import Tree
@@ -13,7 +14,6 @@ MIN_CASES = 3
 MAX_LENGTH, MAX_CLOSER_LENGTH, MAX_PATTERN_LENGTH = 96, 60, 50
 LIMIT = 0.25
 _PATTERN = re.compile(r"((?:induction|destruct) .*?) as \[([^\[\]]*)\](.*)")
-_NUMBERED = re.compile(r"H\d*")
 _ROUTINE = (
     *("auto{}", "eauto{}", "simpl; auto{}", "simpl; eauto{}", "simpl; congruence", "intros; simpl; f_equal; auto"),
     *("simpl; intuition eauto{}", "simpl; intros; f_equal; intuition auto", "inversion 1; subst; simpl; eauto{}"),
@@ -61,7 +61,7 @@ def _starts(step: str, closed: set[int], rest: Sequence[Tree]) -> Iterator[str]:
         pattern, mentioned = " ".join(" | ".join(cases).split()), {name for tree in rest for name in tree.names()}
         needed = mentioned.intersection(pattern.split())
         if not needed or (
-            (len(pattern) > MAX_PATTERN_LENGTH or len(cases) > 5) and not any(map(_NUMBERED.fullmatch, needed))
+            (len(pattern) > MAX_PATTERN_LENGTH or len(cases) > 5) and not any(map(NUMBERED.fullmatch, needed))
         ):
             yield found[1] + found[3]
         yield f"{found[1]} as [{pattern}]{found[3]}"

@@ -1,46 +1,67 @@
 """Spells out the names that a step introduces, so that later steps do not depend on Rocq's choice of them."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
+from itertools import count
 
+from quarry_ci.library.definitions import Definitions
+from quarry_ci.proof.position import Position
+from quarry_ci.proof.prover import Prover
 from quarry_ci.proof.tree import Tree
 from quarry_ci.rocq.goals import Goal
-from quarry_ci.rocq.tokens import identifiers
+from quarry_ci.rocq.terms import SYNTAX, Term, telescope
+from quarry_ci.rocq.tokens import identifiers, short
 
+NUMBERED = re.compile(r"H\d*")
+MAX_NAME_LENGTH = 14
 _SPLIT = re.compile(r"(e?destruct|induction|inversion) ([\w']+|\(.*\))( eqn:\s*([\w']+))?\.")
+_SLOT = "quarry_slot_"
+_RELATIONS = {"eq": "eq", "le": "le", "lt": "lt", "ge": "ge", "gt": "gt", "leq": "le", "False": "false"}
 
 
-def named(before: Goal, tree: Tree, after: Sequence[Goal]) -> Iterator[str]:
+def named(prover: Prover, definitions: Definitions, at: Position, tree: Tree, after: Sequence[Goal]) -> Iterator[str]:
     """Spellings of the tree's one step to try; none if no later step mentions what it introduces."""
     step = tree.steps[0] if len(tree.steps) == 1 else ""
-    split = _SPLIT.fullmatch(step)
-    old = {h.name for h in before.hypotheses}
+    split, old = _SPLIT.fullmatch(step), set(at.names)
     if split:
         old = old - ({split[2]} if split[1] != "inversion" else set()) | {split[4]}
     new = [[h.name for h in goal.hypotheses if h.name not in old] for goal in after]
+    mentioned = [child.names().intersection(names) for child, names in zip(tree.children, new, strict=True)]
     goes_on = step == "intros." and "".join(tree.children[0].steps).startswith(("intros ", "intro "))
-    if not goes_on and not any(
-        child.names().intersection(names) for child, names in zip(tree.children, new, strict=True)
-    ):
+    if not goes_on and not any(mentioned):
         return
     if step in ("intros.", "repeat intro.", "intro."):
         yield f"intros {' '.join(new[0])}."
+    elif at.goal.target.is_product and step in ("split.", "constructor.", "left.", "right."):
+        yield f"intros {' '.join(new[0])}; {step}"
     elif split:
-        for cases in _orders(split[1], new, after):
-            pattern = " | ".join(" ".join(case) for case in cases).strip().replace("  ", " ")
+        subject = next((h.term.head for h in at.goal.hypotheses if h.name == split[2]), "")
+        is_derivation = any(h.name == split[2] and definitions.is_fact(h, at.goal) for h in at.local)
+        probed = _probed(prover, at, split, len(definitions.constructors(subject)), after, mentioned) if subject else []
+        guessed = [[_hypotheses_in_place(names, goal) for names, goal in zip(new, after, strict=True)], new]
+        for cases in [*probed, *guessed] if is_derivation else [*guessed, *probed]:
+            pattern = " ".join(" | ".join(" ".join(case) for case in cases).split())
             # Under some notations, `[|` is one token.
             for spelling in (f"[{pattern}]", *([f"[ {pattern} ]"] if "|" in pattern[:1] + pattern[-1:] else [])):
                 yield f"{split[1]} {split[2]} as {spelling}{split[3] or ''}."
 
 
-def _orders(tactic: str, new: Sequence[list[str]], after: Sequence[Goal]) -> Iterator[Sequence[list[str]]]:
-    yield [_hypotheses_in_place(names, goal) for names, goal in zip(new, after, strict=True)]
-    yield new
-    if tactic == "inversion":
-        # The cases that inversion rules out need a place in the pattern too.
-        for before in range(4):
-            for behind in range(4 - before):
-                yield [*[[]] * before, *new, *[[]] * behind]
+def _probed(
+    prover: Prover, at: Position, split: re.Match[str], cases: int, after: Sequence[Goal], wanted: Sequence[set[str]]
+) -> list[list[list[str]]]:
+    """The pattern that gives the `wanted` names and leaves the others to Rocq. Numbered slots show where they go."""
+    slots = " | ".join(" ".join(f"{_SLOT}{case}_{slot}" for slot in range(24)) for case in range(cases))
+    left = prover.run(at, f"{split[1]} {split[2]} as [ {slots} ]{split[3] or ''}", 1.0) if cases else None
+    if left is None or len(left) != len(after):
+        return []
+    pattern: list[list[str]] = [[] for _ in range(cases)]
+    for ours, theirs, names in zip(after, left, wanted, strict=True):
+        for own, other in zip(ours.hypotheses, theirs.goal.hypotheses, strict=False):
+            if own.name in names and other.name.startswith(_SLOT):
+                case, slot = map(int, other.name.removeprefix(_SLOT).split("_")[:2])
+                pattern[case] += ["?"] * (slot + 1 - len(pattern[case]))
+                pattern[case][slot] = own.name
+    return [pattern] if any(pattern) else []
 
 
 def _hypotheses_in_place(names: Sequence[str], goal: Goal) -> list[str]:
@@ -57,3 +78,43 @@ def _hypotheses_in_place(names: Sequence[str], goal: Goal) -> list[str]:
         free = [name for name in about if not "".join(ordered[ordered.index(name) + 1 :][:1]).startswith("IH")]
         ordered.insert(ordered.index(free[0]) + 1 if free else len(ordered), hypothesis)
     return ordered
+
+
+def telling_names(at: Position, tree: Tree, after: Sequence[Goal], given: Collection[str]) -> dict[str, str]:
+    """For the numbered hypotheses that the step binds, names that say what they state.
+
+    A name that was `given` further up, and is bound anew here, stands for something else.
+    """
+    bound = {name for step in tree.steps for name in identifiers(step)} - at.names
+    taken, found = {*at.names, *tree.names(), *(h.name for goal in after for h in goal.hypotheses)}, dict[str, str]()
+    for h in (h for goal in after for h in goal.hypotheses if h.name in bound):
+        if h.name not in found and (NUMBERED.fullmatch(h.name) or h.name in given):
+            found[h.name] = next(name for name in _names_for(h.term, at.names | bound) if name not in taken)
+            taken.add(found[h.name])
+    return found
+
+
+def _names_for(fact: Term, variables: Collection[str]) -> Iterator[str]:
+    claim, prefix = telescope(fact)[1], "H"
+    while claim.args and short(claim.head) in ("not", "is_true", "and", "negb"):
+        prefix, claim = "Hn" if short(claim.head) in ("not", "negb") else prefix, telescope(claim.args[0])[1]
+    head, sides = short(claim.head), claim.args[-2:]
+    if head == "eq" and sides and sides[0].args and sides[0].head not in SYNTAX and short(sides[0].head).islower():
+        head = short(sides[0].head)
+    word = "fact" if head in SYNTAX else _RELATIONS.get(head.removeprefix("R"), head)
+    stem = prefix + word.lstrip("?").split("_")[-1 if len(word) > MAX_NAME_LENGTH else 0][:MAX_NAME_LENGTH]
+    stem += "_" * bool(NUMBERED.fullmatch(stem))
+    yield stem
+    yield from (f"{stem}_{part.head}" for part in claim.subterms()[1:] if part.is_name and part.head in variables)
+    yield from (stem + "'" * primes for primes in count(1))
+
+
+def unbound(tree: Tree) -> Iterator[Tree]:
+    """Without a name that nothing mentions, or a `clear` that only made room for one."""
+    step = tree.steps[0] if len(tree.steps) == len(tree.children) == 1 else ""
+    if re.fullmatch(r"clear [\w']+\.", step):
+        yield tree.children[0]
+    elif (found := re.fullmatch(r"(pose proof .*) as ([\w']+)\.", step)) and found[2] not in tree.children[0].names():
+        yield Tree((f"{found[1]}.",), tree.children, tree.by)
+    elif len(tree.steps) == 1 and (bare := re.sub(r"; clear [\w']+(?=[;.])", "", tree.steps[0])) != tree.steps[0]:
+        yield Tree((bare,), tree.children, tree.by, needs_hammer=tree.needs_hammer)

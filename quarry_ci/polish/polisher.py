@@ -1,16 +1,16 @@
 """Makes a found proof fit to merge: nothing needless, and a name for all that later steps mention."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from itertools import product
 
 from quarry_ci.library.scope import Library
-from quarry_ci.polish import condensing
+from quarry_ci.polish import condensing, ssreflect
 from quarry_ci.polish.folding import MIN_CASES, folded
-from quarry_ci.polish.naming import named
+from quarry_ci.polish.naming import NUMBERED, named, telling_names, unbound
 from quarry_ci.polish.readable import readable, unrenamed
 from quarry_ci.proof.position import Position
 from quarry_ci.proof.prover import INSTANT, Prover
@@ -45,6 +45,7 @@ _LIGHTER = (
 )
 _SWEEPING = ("intuition congruence", "intuition lia", "simpl in *; intuition congruence", "simpl in *; intuition lia")
 _LIST = re.compile(r"(.*\busing|unfold|revert) ([\w'.@, ]+?)( in \*|(?: with [\w' ]+)?\)?)")
+_POSED = re.compile(r"pose proof \(@?([\w'.]+)")
 _BINDS_LOOSELY = re.compile(r"^(?:by|now|intuition|firstorder|let|match|fix)\b| by |=>|\b(?:first|last)\b")
 
 
@@ -64,6 +65,8 @@ def polished(prover: Prover, library: Library, at: Position, tree: Tree, until: 
         hasty.shrunk,
         polisher.named,
         polisher.merged,
+        polisher.christened,
+        *([polisher.in_ssreflect] if library.uses_ssreflect else []),
     )
     with suppress(Expired):
         for change in changes:
@@ -168,8 +171,7 @@ class _Polisher:
         if (tree.children or len(tree.steps) > 1 or tree.by not in _MEANT) and (instant := self._instant(at)):
             return instant
         tree = self._in_one_step(at, tree) or self._in_one_use(at, tree) or tree
-        while lighter := next((t for t in _lighter(tree) if not self.until.passed and self._serves(at, tree, t)), None):
-            tree = lighter
+        tree = self._changed(at, tree, _lighter)
         self._minimal.add((at.goal, tree))
         return tree
 
@@ -185,7 +187,12 @@ class _Polisher:
         """The simplifier goes in small steps, many of which one of Rocq's own tactics takes at once."""
         if tree.by != "simplify" or _size(tree) < 2:
             return None
-        hints = self._library.hints_for(sorted(tree.names() & _helpers(at)))
+        posed = (
+            {found[1] for node in tree.walk() if (found := _POSED.match("".join(node.steps)))}
+            if _size(tree) < 5
+            else ()
+        )
+        hints = self._library.hints_for(sorted(tree.names() & _helpers(at) | set(posed) - at.names))
         tactics = [f"auto{hints}", f"eauto{hints}", *(["f_equal; auto"] if _size(tree) > 2 else [])]
         if _size(tree) > 3:
             tactics += self.definitions.available(_SWEEPING)
@@ -212,11 +219,33 @@ class _Polisher:
         below = self._below(at, tree)
         if not below:
             return tree
-        for step in named(at.goal, tree, [child.goal for child, _ in below]):
+        for step in named(self.prover, self.definitions, at, tree, [child.goal for child, _ in below]):
             if self._serves(at, tree, other := replace(tree, steps=(step,))):
                 tree = other
                 break
         return replace(tree, children=tuple(self.named(*pair) for pair in self._below(at, tree) or below))
+
+    def christened(self, at: Position, tree: Tree, given: frozenset[str] = frozenset()) -> Tree:
+        """One `H` misleads nobody, but several that differ only by a number do."""
+        tree = self._changed(at, tree, unbound)
+        if not given and not any(NUMBERED.fullmatch(name) for name in tree.names() - at.names - {"H"}):
+            return tree
+        below = self._below(at, tree)
+        names = telling_names(at, tree, [child.goal for child, _ in below], given)
+        if names and self.holds(at, other := tree.renamed(names)):
+            tree, given, below = other, given.union(names.values()), self._below(at, other)
+        return replace(tree, children=tuple(self.christened(*pair, given) for pair in below)) if below else tree
+
+    def in_ssreflect(self, at: Position, tree: Tree) -> Tree:
+        if below := self._below(at, tree):
+            tree = replace(tree, children=tuple(self.in_ssreflect(*pair) for pair in below))
+        return self._changed(at, self._changed(at, tree, ssreflect.translated), ssreflect.chained)
+
+    def _changed(self, at: Position, tree: Tree, changes: Callable[[Tree], Iterator[Tree]]) -> Tree:
+        """By the first change that serves, again and again."""
+        while other := next((t for t in changes(tree) if not self.until.passed and self._serves(at, tree, t)), None):
+            tree = other
+        return tree
 
     def merged(self, at: Position, tree: Tree) -> Tree:
         """What all cases begin with is said once, after a semicolon; and steps in a row may share one sentence."""

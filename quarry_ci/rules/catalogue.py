@@ -7,6 +7,7 @@ from functools import partial
 from quarry_ci.counterexamples.tester import Tester
 from quarry_ci.library.scope import Library
 from quarry_ci.proof.position import Position
+from quarry_ci.proof.prover import Prover
 from quarry_ci.rocq.deadline import Deadline
 from quarry_ci.rocq.toolchain import Toolchain
 from quarry_ci.rules.automation import Automation
@@ -16,9 +17,12 @@ from quarry_ci.rules.inventing.generalizing import Generalizations
 from quarry_ci.rules.inventing.guessing import Guesses
 from quarry_ci.rules.inventing.invariants import Invariants
 from quarry_ci.rules.lemmas import Given, Lemmas
+from quarry_ci.rules.normalizing import Normalizing
 from quarry_ci.rules.planning.model import Asking, Model
 from quarry_ci.rules.planning.ranking import Planned, Planning
 from quarry_ci.rules.planning.splitting import Splitting
+from quarry_ci.rules.principles import Principles
+from quarry_ci.rules.retracing import Retracing
 from quarry_ci.rules.simplifying.simplifier import Simplify, is_under_way
 from quarry_ci.rules.simplifying.view import inductions
 from quarry_ci.rules.stock import Stock
@@ -31,19 +35,17 @@ from quarry_ci.search.rule import Application, Rule, Step
 _LEAF_SECONDS = {"stock": 1.0, "simplify": 0.3, "search": 0.8, "premises": 5.0, "hammer": 3600.0}
 
 
-def tactic_rules(library: Library, banned: frozenset[str] = frozenset()) -> list[Rule]:
-    """Those whose steps are single tactics. The first three need no finished proof and no listing of lemmas."""
+def closing_rules(prover: Prover, library: Library) -> list[Rule]:
+    """Those that finish what the simplifier leaves."""
     hinted = [premise for premise in map(library.premises.named, library.hinted_words) if premise]
-    return [
-        Stock(library.definitions),
-        Structural(library),
-        Given(library.definitions, hinted),
-        Imitation(library),
-        Habits(library),
-        Lemmas(library, banned),
-        Witnesses(library.definitions),
-        Automation(library, banned),
-    ]
+    definitions = library.definitions
+    return [Structural(library), Given(definitions, hinted), Witnesses(definitions), Automation(library, prover.banned)]
+
+
+def learning_rules(prover: Prover, library: Library) -> list[Rule]:
+    """Those that draw on finished proofs, and on all the lemmas in scope."""
+    imitating: list[Rule] = [Imitation(library), Retracing(prover, library), Habits(library)]
+    return [*imitating, Lemmas(library, prover.banned), Normalizing(prover, library)]
 
 
 def rules_for(
@@ -51,11 +53,11 @@ def rules_for(
 ) -> list[Rule]:
     settings, verifier = planning.settings, planning.verifier
     hammering = verifier.prover, library, settings, hammer_may_stay
-    searching = tactic_rules(library, verifier.prover.banned)
+    stock, closing = Stock(library.definitions), closing_rules(verifier.prover, library)
     leaves: dict[str, Sequence[Rule]] = {
-        "stock": searching[:1],
-        "simplify": [*searching[:3], *searching[-2:], Simplify(verifier.simplifier)] if verifier.simplifier else [],
-        "search": searching,
+        "stock": [stock],
+        "simplify": [stock, *closing, Simplify(verifier.simplifier)] if verifier.simplifier else [],
+        "search": [stock, *closing, *learning_rules(verifier.prover, library)],
         "premises": [HammerTactics(*hammering)] if toolchain.hammer else [],
         "hammer": [Hammer(*hammering)] if toolchain.hammer and toolchain.provers else [],
     }
@@ -81,6 +83,7 @@ def _planners(planning: Planning, library: Library, tester: Tester) -> Iterator[
         ("induction", splitting.inductions, (0.6, 0.15, 0.1), 0.12),
         ("case analysis", splitting.cases, (0.3, 0.2, 0.0), 0.1),
         ("other inductions", splitting.other_schemes, (0.06, 0.0, 0.0), 0.5),
+        ("principles", Principles(prover, library).plans, (0.1, 0.0, 0.0), 0.4),
         ("reuse", planning.reusing, (0.0, 0.9, 0.0), 0.02),
         ("guess", Guesses(*inventing).plans, (0.25, 0.6, 0.0), 0.5),
         ("generalization", Generalizations(*inventing).plans, (0.0, 0.5, 0.0), 0.35),

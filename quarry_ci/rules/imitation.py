@@ -7,23 +7,25 @@ from dataclasses import dataclass
 from functools import cached_property, lru_cache, partial
 from itertools import islice
 
-from quarry_ci.library.features import goal_features, hypothesis_features
+from quarry_ci.library.features import goal_features
 from quarry_ci.library.index import Origin
 from quarry_ci.library.proofs import Example
 from quarry_ci.library.scope import Library
 from quarry_ci.proof.position import Position
 from quarry_ci.rocq.hammer import SEARCHING
-from quarry_ci.rocq.tokens import IDENTIFIER, identifiers, rename, split_outside
+from quarry_ci.rocq.tokens import IDENTIFIER, identifiers, split_outside
+from quarry_ci.rules.analogy import with_other_lemmas, with_these_hypotheses
 from quarry_ci.rules.listed import once_listed
 from quarry_ci.search.rule import Step
 from quarry_ci.source.grammar import check_tactic
 from quarry_ci.source.tactics import PROJECT_TACTICS
 
-STEPS = 64
+STEPS, MODELS = 64, 6
 HABITS = 24
 _ONLY_INTRODUCES = re.compile(r"(?:intros?|move ?=>)[\w' ?*]*")
 _CLOSING_PREFIX = re.compile(r"^(?:by|now) (?!\[)")
 _SSREFLECT_REWRITE = re.compile(r"rewrite (?!<-|->)([^,]* [^,]*)")
+_HAMMER_TACTIC = re.compile(r"(?:[shq]auto|sfirstorder|s?crush|strivial)\b")
 _CLAUSE = re.compile(r" (?:in|by|at|with) |=>")
 
 
@@ -41,6 +43,22 @@ class Imitation:
         yield from self._imitating(at, [*own.nearest(at.goal), *latest])
         if self.library.has_imports:
             yield from once_listed(self.library, Origin.PROJECT, at, 0.15, self._from_other_files)
+        yield from once_listed(self.library, Origin.FILE, at, 0.06, self._with_new_premises)
+
+    def _with_new_premises(self, at: Position) -> Iterator[Step]:
+        library, seen = self.library, set()
+        lemmas = [lemma.name for lemma in library.premises.relevant(at.goal, 12, library.premises.of_the_project())]
+        heads = (part.head for part in library.definitions.visible(at.goal.target, under_binders=True))
+        own = [
+            name for name in dict.fromkeys(heads) if library.definitions.is_own(name) and library.definitions.body(name)
+        ]
+        for example, likeness in library.proofs.nearest(at.goal)[:MODELS] if lemmas else ():
+            if example.tactic not in seen:
+                seen.add(example.tactic)
+                tactic = with_these_hypotheses(example.tactic, example, at)
+                for rank, other in enumerate(with_other_lemmas(tactic, library, lemmas, own)):
+                    evidence = {"likeness": likeness, "new premises": 1.0, "rank": rank}
+                    yield self._step(other, 0.3 * likeness**0.4 / (1 + rank) ** 0.4, example, at, evidence)
 
     def _from_other_files(self, at: Position) -> Iterator[Step]:
         return self._imitating(at, self.library.proofs.nearest(at.goal))
@@ -70,7 +88,8 @@ class Imitation:
 
     def _step(self, tactic: str, chance: float, example: Example, at: Position, evidence: dict[str, float]) -> Step:
         limit = 0.4 if at.parent is None or at.parent.parent is None else 0.15
-        is_worthy = _is_harmless(tactic) and not _ONLY_INTRODUCES.fullmatch(tactic)
+        limit = max(limit, 1.0) if _HAMMER_TACTIC.match(tactic) else limit
+        is_worthy = is_harmless(tactic) and not _ONLY_INTRODUCES.fullmatch(tactic)
         # A name that the model's goal had and this one lacks is mostly fatal.
         strangers = sum(h.name not in at.names and h.name in identifiers(tactic) for h in example.mentioned)
         evidence = {
@@ -103,17 +122,17 @@ class Habits:
             parts = [part for part in _atoms(example.tactic) if len(part) < 45 and local.isdisjoint(identifiers(part))]
             for part in parts:
                 votes[part] += (3 if example.next is None and part == parts[-1] else 1) * (4 if age < 300 else 1)
-        common = (tactic for tactic, weight in votes.most_common(3 * HABITS) if weight > 10 and _is_harmless(tactic))
+        common = (tactic for tactic, weight in votes.most_common(3 * HABITS) if weight > 10 and is_harmless(tactic))
         return [tactic for tactic in common if not tactic.startswith(("intro", "move=>", "move =>", "try "))][:HABITS]
 
 
 @lru_cache(maxsize=8192)
-def _is_harmless(tactic: str) -> bool:
+def is_harmless(tactic: str) -> bool:
     return check_tactic(f"{tactic}.", PROJECT_TACTICS) is None and SEARCHING.isdisjoint(identifiers(tactic))
 
 
 def _variants(example: Example, at: Position) -> Iterator[tuple[str, float]]:
-    tactic = rename(example.tactic, _adapted_names(example, at))
+    tactic = with_these_hypotheses(example.tactic, example, at)
     if (analogous := _by_analogy(tactic, example, at)) != tactic:
         yield analogous, 1.0
     yield from _pieces(tactic)
@@ -145,26 +164,6 @@ def _atoms(tactic: str) -> tuple[str, ...]:
         elif part and part[0] != "[":
             atoms.append(part)
     return tuple(atoms)
-
-
-def _adapted_names(example: Example, at: Position) -> dict[str, str]:
-    """For each hypothesis that the tactic names, the one here whose type is most alike."""
-    names: dict[str, str] = {}
-    for theirs in example.mentioned:
-        wanted = hypothesis_features(theirs.term, frozenset())
-        likeness = {
-            h.name: _overlap(wanted, hypothesis_features(h.term, frozenset())) + 0.2 * (h.name == theirs.name)
-            for h in reversed(at.goal.hypotheses)
-            if h.name not in names.values()
-        }
-        if likeness:
-            names[theirs.name] = max(likeness, key=likeness.__getitem__)
-    return {old: new for old, new in names.items() if old != new}
-
-
-def _overlap(left: frozenset[str], right: frozenset[str]) -> float:
-    shared = len(left & right)
-    return shared / (len(left) + len(right) - shared or 1)
 
 
 def _by_analogy(tactic: str, example: Example, at: Position) -> str:
