@@ -9,14 +9,13 @@ from quarry_ci.certify.certifier import Certificate
 from quarry_ci.certify.examine import Examiner
 from quarry_ci.proving.context import RunContext
 from quarry_ci.report.findings import with_certificate
-from quarry_ci.rocq.hammer import LOAD_TACTICS
 from quarry_ci.rocq.session import Session
 from quarry_ci.rocq.state import START
 from quarry_ci.source.hole import Hole, sentences_between
 
 
 class Judge:
-    """A plugin cannot be unloaded: first the proofs without CoqHammer, going down, then the others, going up."""
+    """A plugin cannot be unloaded: first the proofs that need no import, going down, then the others, going up."""
 
     def __init__(self, session: Session, context: RunContext, holes: Sequence[Hole]) -> None:
         self._session, self._context = session, context
@@ -29,7 +28,7 @@ class Judge:
         self._pending += [(score, Claim(self._holes[score.id], score.edits)) for score in own]
 
     def down_to(self, offset: float) -> Iterator[Score]:
-        due = [(s, claim) for s, claim in self._pending if not claim.needs_hammer and claim.hole.start <= offset]
+        due = [(s, claim) for s, claim in self._pending if not claim.imports and claim.hole.start <= offset]
         for score, claim in sorted(due, key=lambda entry: entry[1].hole.start):
             yield self._certified(score, claim)
 
@@ -42,7 +41,7 @@ class Judge:
         hole = claim.hole
         before = START.then(*sentences_between(hole.document, 0, hole.start))
         examiner = Examiner(self._session, self._context.origins(hole.file), hole, before)
-        verdict = examiner.verdict(claim.edits, before.then(LOAD_TACTICS) if claim.needs_hammer else None)
+        verdict = examiner.verdict(claim.edits, before.then(*claim.imports) if claim.imports else None)
         self._pending.remove((score, claim))
         lemma = with_certificate(score, Certificate(claim, verdict), self._context.policy)
         return score.model_copy(update={**dict(lemma), "edits": ()})

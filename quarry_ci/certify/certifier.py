@@ -16,6 +16,7 @@ from quarry_ci.project.environment import Environment
 from quarry_ci.project.scratch import BuildFailure
 from quarry_ci.results import Status
 from quarry_ci.rocq.deadline import Deadline, Expired
+from quarry_ci.rocq.imports import LOAD_LIA, LOAD_TACTICS
 from quarry_ci.rocq.session import TIMED_OUT, Session
 from quarry_ci.source.edits import Edit, apply_edits
 from quarry_ci.source.hole import Hole
@@ -33,12 +34,15 @@ class Certificate:
     notes: tuple[str, ...] = ()
 
     def status(self, policy: Policy) -> Status:
-        if self.verdict.problem:
+        if self.verdict.problem or self.waits_for_lia(policy):
             return Status.OPEN
         if self.verdict.rests_on:
             return Status.CONDITIONAL
-        is_new_dependency = self.claim.needs_hammer and self.claim.hole.file not in policy.hammer_users
+        is_new_dependency = LOAD_TACTICS in self.claim.imports and self.claim.hole.file not in policy.hammer_users
         return Status.NEEDS_HAMMER if is_new_dependency else Status.PROVED
+
+    def waits_for_lia(self, policy: Policy) -> bool:
+        return not policy.lia and any(sentence in LOAD_LIA for sentence in self.claim.imports)
 
 
 @dataclass(frozen=True, slots=True)
@@ -199,7 +203,7 @@ class Certifier:
                 return _Trial({}, breakage)
             certificates |= self._audit_side_by_side(here, written)
             refused = [claim for claim in here if not certificates[claim.hole.id].accepted]
-            if misleading := [c for c in refused if c.needs_hammer and self._policy.allows_hammer(c.hole.file)]:
+            if misleading := [c for c in refused if c.imports and self._policy.allows(c.hole.file, c.imports)]:
                 # The others were examined with an import that may now not be written.
                 rest = self._try([claim for claim in claims if claim not in misleading])
                 left_out = {claim.hole.id: certificates[claim.hole.id] for claim in misleading}
@@ -240,9 +244,9 @@ class Certifier:
         return {c.hole.id: Certificate(c, verdict, self._policy.accepts(c, verdict)) for c, verdict in judged}
 
     def _audit(self, file: str, claims: Sequence[Claim], written: Written, deadline: Deadline) -> dict[str, Verdict]:
-        """Proofs that only a setting could let in get a prover of their own: none of CoqHammer may reach the rest."""
+        """Proofs that only a setting could let in get a prover of their own: their imports must not reach others."""
         assert self._copy
-        staying = [claim for claim in claims if self._policy.allows_hammer(file) or not claim.needs_hammer]
+        staying = [claim for claim in claims if self._policy.allows(file, claim.imports)]
         below = tuple((need, written[need]) for need in self._copy.scratch.dependencies(file) if need in written)
         verdicts: dict[str, Verdict] = {}
         for group in dict.fromkeys((tuple(claims), tuple(staying))):

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 from quarry_ci.certify.audit import Claim
 from quarry_ci.certify.disproof import Refutation
-from quarry_ci.certify.text import hammer_import
+from quarry_ci.certify.text import import_edit
 from quarry_ci.results import Lemma, Results, Status
-from quarry_ci.rocq.hammer import LOAD_TACTICS
+from quarry_ci.rocq.imports import IMPORTS
 from quarry_ci.rocq.tokens import fresh, identifiers, rename, words_of
 from quarry_ci.scanning import Scan
 from quarry_ci.source.edits import Edit
@@ -43,7 +43,7 @@ def replaced_claims(
         elif then.status is Status.REFUTED:
             lemmas[now.id] = lemmas[now.id].model_copy(update={"status": Status.OPEN})
             refutations[scan.holes[now.id]] = Refutation(then.counterexample, then.refutation)
-        elif then.status in _WITH_PROOF:
+        elif then.status in _WITH_PROOF or (then.status is Status.OPEN and then.edits):
             lemmas[now.id] = lemmas[now.id].model_copy(update={"status": Status.OPEN})
             hole, names = scan.holes[now.id], _apart(then, taken)
             claims.append(Claim(hole, tuple(_moved(edit, then, hole, names) for edit in then.edits)))
@@ -58,8 +58,8 @@ def _apart(lemma: Lemma, taken: set[str]) -> dict[str, str]:
 
 
 def _moved(edit: Edit, then: Lemma, hole: Hole, names: dict[str, str]) -> Edit:
-    if edit.text.strip() == LOAD_TACTICS:
-        return hammer_import(hole)
+    if edit.text.strip() in IMPORTS:
+        return import_edit(hole, edit.text.strip())
     if edit.end <= then.offset:
         return Edit(hole.start, hole.start, rename(edit.text, names))
     shift = hole.statement.start - then.offset

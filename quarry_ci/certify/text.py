@@ -4,7 +4,8 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 
-from quarry_ci.rocq.hammer import LOAD_TACTICS, SEARCHING
+from quarry_ci.rocq.hammer import SEARCHING
+from quarry_ci.rocq.imports import IMPORTS
 from quarry_ci.source.edits import Edit, apply_edits
 from quarry_ci.source.grammar import check_statement, check_tactic, mentions_admit, parse_statement
 from quarry_ci.source.hole import Hole, edited_slice
@@ -21,21 +22,21 @@ class Breach(Exception):
     """The edit breaks a rule; the message says which."""
 
 
-def hammer_import(hole: Hole) -> Edit:
+def import_edit(hole: Hole, sentence: str) -> Edit:
     """After the imports at the top of the file, so that all its holes share one."""
     document = hole.document
     first = min(proof.outer_start for proof in document.proofs)
-    imports = [sentence for sentence in document.sentences[:first] if _IMPORT.match(sentence.code)]
+    imports = [found for found in document.sentences[:first] if _IMPORT.match(found.code)]
     if imports:
-        return Edit(imports[-1].end, imports[-1].end, document.newline + LOAD_TACTICS)
+        return Edit(imports[-1].end, imports[-1].end, document.newline + sentence)
     start = int(document.text.startswith("\ufeff"))
-    return Edit(start, start, LOAD_TACTICS + document.newline)
+    return Edit(start, start, sentence + document.newline)
 
 
 def own_edits(hole: Hole, edits: Sequence[Edit]) -> list[Edit]:
-    """Without the import that all holes of a file share."""
-    shared = hammer_import(hole)
-    return [edit for edit in edits if edit != shared]
+    """Without the imports that all holes of a file share."""
+    shared = [import_edit(hole, sentence) for sentence in IMPORTS]
+    return [edit for edit in edits if edit not in shared]
 
 
 def helper_text(hole: Hole, edits: Sequence[Edit]) -> str:

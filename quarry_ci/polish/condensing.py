@@ -54,4 +54,4 @@ def swept(tree: Tree) -> Iterator[Tree]:
             rest = tuple(child for child in tree.children if child.children or child.steps != (closer,))
             ending = closer if closer in ("auto.", "eauto.") else f"try {closer}"
             step = f"{tree.steps[0].removesuffix('.')}; {ending}"
-            yield replace(tree, steps=(step,), children=rest, needs_hammer=tree.uses_hammer())
+            yield replace(tree, steps=(step,), children=rest, needs=tree.imports())

@@ -51,7 +51,7 @@ def _with(tree: Tree, closer: str, closed: set[int]) -> Iterator[Tree]:
     is_harmless = closer.startswith(("auto", "eauto")) and ";" not in closer
     ending = closer if is_harmless or not rest else f"try solve [{closer}]" if " " in closer else f"try {closer}"
     for start in _starts(tree.steps[0].removesuffix("."), closed, rest):
-        yield replace(tree, steps=(f"{start}; {ending}.",), children=rest, needs_hammer=tree.uses_hammer())
+        yield replace(tree, steps=(f"{start}; {ending}.",), children=rest, needs=tree.imports())
 
 
 def _starts(step: str, closed: set[int], rest: Sequence[Tree]) -> Iterator[str]:

@@ -117,4 +117,4 @@ def unbound(tree: Tree) -> Iterator[Tree]:
     elif (found := re.fullmatch(r"(pose proof .*) as ([\w']+)\.", step)) and found[2] not in tree.children[0].names():
         yield Tree((f"{found[1]}.",), tree.children, tree.by)
     elif len(tree.steps) == 1 and (bare := re.sub(r"; clear [\w']+(?=[;.])", "", tree.steps[0])) != tree.steps[0]:
-        yield Tree((bare,), tree.children, tree.by, needs_hammer=tree.needs_hammer)
+        yield Tree((bare,), tree.children, tree.by, needs=tree.needs)

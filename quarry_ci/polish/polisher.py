@@ -92,7 +92,7 @@ class _Polisher:
         return _holds_at_once(self.prover, at, tree) if self._at_once else self.surely_holds(at, tree)
 
     def surely_holds(self, at: Position, tree: Tree) -> bool:
-        return self.prover.replays(at, tree, 10 * LIMIT if tree.uses_hammer() else LIMIT)
+        return self.prover.replays(at, tree, 10 * LIMIT if tree.imports() else LIMIT)
 
     def _below(self, at: Position, tree: Tree) -> list[tuple[Position, Tree]]:
         positions = self.prover.below(at, tree, LIMIT) if tree.children and not self.until.passed else []
@@ -150,7 +150,7 @@ class _Polisher:
         if len(positions) == 1 and positions[0].goal == at.goal:
             return children[0]
         found = tuple(child for child in children if child)
-        step = Tree((f"{atoms[0]}.",), found, tree.by, needs_hammer=tree.needs_hammer)
+        step = Tree((f"{atoms[0]}.",), found, tree.by, needs=tree.needs)
         return step if len(found) == len(children) else None
 
     def shrunk_upwards(self, at: Position, tree: Tree) -> Tree:
@@ -279,7 +279,7 @@ class _Polisher:
             same = [child for child in tree.children if child.steps == steps]
             if len(step) <= MAX_MERGED_LENGTH and (all_closed or len(same) == len(tree.children)):
                 rest = tuple(below for child in same for below in child.children)
-                joined = replace(tree, steps=(step,), children=rest, needs_hammer=tree.uses_hammer())
+                joined = replace(tree, steps=(step,), children=rest, needs=tree.imports())
                 if self.holds(at, joined):
                     return joined
         return None

@@ -16,7 +16,7 @@ from quarry_ci.proof.position import Position, admitting
 from quarry_ci.proof.prover import Prover
 from quarry_ci.proof.tree import SECOND_CHOICE, Helper, Tree, used_helpers
 from quarry_ci.rocq.deadline import Deadline
-from quarry_ci.rocq.hammer import LOAD_TACTICS
+from quarry_ci.rocq.imports import LOAD_TACTICS
 from quarry_ci.rocq.obligations import Duty
 from quarry_ci.rocq.parser import FOR_PEOPLE
 from quarry_ci.rocq.terms import telescope
@@ -72,7 +72,7 @@ def propose(
             if edits in tried:
                 continue
             tried.add(edits)
-            start = opened.base.then(FOR_PEOPLE, LOAD_TACTICS) if written.needs_hammer else None
+            start = opened.base.then(FOR_PEOPLE, *written.imports) if written.imports else None
             proposal = Proposal(version, renamed, edits, examiner.verdict(edits, start))
             if not proposal.verdict.problem:
                 return replace(proposal, renamed=_described(prover, opened, renamed))
@@ -98,16 +98,17 @@ def _versions(prover: Prover, library: Library, opened: OpenHole, draft: Draft) 
 def _polished(prover: Prover, library: Library, opened: OpenHole, draft: Draft) -> Draft:
     steps = sum(1 for tree in (*draft.trees, *(helper.proof for helper in draft.helpers)) for _ in tree.walk())
     until = Deadline().within(min(MAX_POLISH_SECONDS, POLISH_SECONDS + SECONDS_A_STEP * steps))
-    base = opened.base.then(*([LOAD_TACTICS] if draft.needs_hammer else []))
+    base = opened.base.then(*draft.imports)
     statements = [helper.statement for helper in draft.helpers]
 
     def polish(visible: Sequence[Statement], steps: Sequence[str], tree: Tree) -> Tree:
         goals = prover.session.run(admitting(base, visible).then(*steps), 5.0).goals
         if not goals or len(goals.focused) != 1:
             return tree
-        return polished(
-            prover, library, Position.at(base, opened.section, visible, steps, goals.focused[0]), tree, until
-        )
+        at = Position.at(base, opened.section, visible, steps, goals.focused[0])
+        shorter = polished(prover, library, at, tree, until)
+        # It was replayed with the imports, whichever step had asked for them.
+        return replace(shorter, needs=tree.imports() - {LOAD_TACTICS} | shorter.needs)
 
     openings = draft.skeleton.openings
     trees = tuple(
@@ -122,7 +123,7 @@ def _polished(prover: Prover, library: Library, opened: OpenHole, draft: Draft) 
 
 
 def _described(prover: Prover, opened: OpenHole, draft: Draft) -> Draft:
-    base = opened.base.then(FOR_PEOPLE, *([LOAD_TACTICS] if draft.needs_hammer else []))
+    base = opened.base.then(FOR_PEOPLE, *draft.imports)
     statements, session = [helper.statement for helper in draft.helpers], prover.session
     helpers = tuple(
         replace(

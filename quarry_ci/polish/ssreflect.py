@@ -77,11 +77,7 @@ def chained(tree: Tree) -> Iterator[Tree]:
     elif len(tree.children) == 1 and len(tree.children[0].steps) == 1:
         both = f"{step} {tree.children[0].steps[0]}"
         fused = (found.expand(other) for pattern, other in _FUSIONS if (found := pattern.fullmatch(both)))
-        yield from (
-            replace(tree.children[0], steps=(s,), needs_hammer=tree.uses_hammer())
-            for s in fused
-            if len(s) <= MAX_LENGTH
-        )
+        yield from (replace(tree.children[0], steps=(s,), needs=tree.imports()) for s in fused if len(s) <= MAX_LENGTH)
     elif (rest := tuple(c for c in tree.children if c.steps != ("by [].",))) != tree.children and ";" not in step:
         ending = " //." if "=>" in step or step.startswith("rewrite ") else " => //."
         yield replace(tree, steps=(step.removesuffix(".") + ending,), children=rest)

@@ -5,11 +5,12 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import islice
 
-from quarry_ci.certify.text import hammer_import
+from quarry_ci.certify.text import import_edit
 from quarry_ci.polish import layout
 from quarry_ci.polish.erasing import erased_script
 from quarry_ci.proof.skeletons import Skeleton
 from quarry_ci.proof.tree import Helper, Tree
+from quarry_ci.rocq.imports import IMPORTS, LOAD_TACTICS
 from quarry_ci.rocq.tokens import identifiers
 from quarry_ci.source.edits import Edit
 from quarry_ci.source.hole import Hole
@@ -25,8 +26,13 @@ class Draft:
     helpers: tuple[Helper, ...]
 
     @property
+    def imports(self) -> tuple[str, ...]:
+        trees = (*self.trees, *(helper.proof for helper in self.helpers))
+        return tuple(sentence for sentence in IMPORTS if any(sentence in tree.imports() for tree in trees))
+
+    @property
     def needs_hammer(self) -> bool:
-        return any(tree.uses_hammer() for tree in (*self.trees, *(helper.proof for helper in self.helpers)))
+        return LOAD_TACTICS in self.imports
 
 
 @dataclass(frozen=True, slots=True)
@@ -40,7 +46,7 @@ class Manner:
 
 def edits_for(hole: Hole, draft: Draft, manner: Manner) -> tuple[Edit, ...]:
     writer = _Writer(hole, draft, manner)
-    importing = [hammer_import(hole)] if draft.needs_hammer else []
+    importing = [import_edit(hole, sentence) for sentence in draft.imports]
     if hole.admits_obligations:
         return (*importing, *writer.helpers(), writer.obligations())
     body = list(writer.body())

@@ -20,7 +20,7 @@ class Tree:
     children: tuple["Tree", ...] = ()
     by: str = ""  # the rule
     goal: str = ""  # for a person; only the report needs it
-    needs_hammer: bool = False  # these steps, not those below
+    needs: frozenset[str] = frozenset()  # the imports that the file lacks for these steps, not for those below
 
     @property
     def is_gap(self) -> bool:
@@ -40,8 +40,8 @@ class Tree:
     def names(self) -> set[str]:
         return {name for node in self.walk() for step in node.steps for name in identifiers(step)}
 
-    def uses_hammer(self) -> bool:
-        return any(node.needs_hammer for node in self.walk())
+    def imports(self) -> frozenset[str]:
+        return frozenset[str]().union(*(node.needs for node in self.walk()))
 
     def filled(self, trees: Iterator["Tree"]) -> "Tree":
         """With its gaps replaced, from left to right."""

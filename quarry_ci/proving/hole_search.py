@@ -115,7 +115,7 @@ class HoleSearch:
         best = self.best
         if best and best is self._settled_by:
             return True
-        if best is None or (best.draft.needs_hammer and not self.context.policy.allows_hammer(self.hole.file)):
+        if best is None or not self.context.policy.allows(self.hole.file, best.draft.imports):
             return False
         if all(self._is_settled(assumption.hole) for assumption in best.verdict.rests_on):
             self._settled_by = best

@@ -12,7 +12,6 @@ from quarry_ci.proof.opened import OpenHole, type_of
 from quarry_ci.proof.prover import Prover, own_session
 from quarry_ci.rocq import questions
 from quarry_ci.rocq.deadline import Deadline
-from quarry_ci.rocq.hammer import LOAD_TACTICS
 from quarry_ci.rocq.questions import Unanswered
 from quarry_ci.rocq.tokens import identifiers, short
 
@@ -30,7 +29,7 @@ class Bans:
 def flaws(proposal: Proposal) -> tuple[bool, bool, int, bool]:
     """The lesser, the better."""
     verdict = proposal.verdict
-    return bool(verdict.rests_on), proposal.draft.needs_hammer, len(verdict.axioms), verdict.seconds > SLOW_SECONDS
+    return bool(verdict.rests_on), bool(proposal.draft.imports), len(verdict.axioms), verdict.seconds > SLOW_SECONDS
 
 
 def assumed_by_statement(opened: OpenHole, origins: Origins) -> tuple[Assumption, ...]:
@@ -48,9 +47,7 @@ def after_refusal(bans: Bans, proposal: Proposal) -> Bans | None:
     draft = proposal.draft
     trees = (*draft.trees, *(helper.proof for helper in draft.helpers))
     last = frozenset(node.steps[-1] for tree in trees for node in tree.walk() if node.steps and not node.children)
-    stricter = (
-        replace(bans, hammer_tactics=True) if draft.needs_hammer else replace(bans, sentences=bans.sentences | last)
-    )
+    stricter = replace(bans, hammer_tactics=True) if draft.imports else replace(bans, sentences=bans.sentences | last)
     return stricter if stricter != bans else None
 
 
@@ -59,7 +56,7 @@ def without(
 ) -> Bans | None:
     """Bans the assumptions, and the lemmas through which the proof reaches them. None if that bans nothing new."""
     session, names = own_session(), {assumption.name for assumption in unwanted}
-    state = examiner.after(proposal.edits, opened.base.then(*([LOAD_TACTICS] if proposal.draft.needs_hammer else [])))
+    state = examiner.after(proposal.edits, opened.base.then(*proposal.draft.imports))
     own = [*opened.names, *(helper.name for helper in proposal.renamed.helpers)]
     terms = " ".join(session.query(state, f"Print {name}.").text for name in own)
     written = [name for edit in proposal.edits for name in identifiers(edit.text)]

@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from quarry_ci.rocq.tokens import identifiers
 
 LOAD_PLUGIN = "From Hammer Require Import Hammer."
-LOAD_TACTICS = "From Hammer Require Import Tactics."
 # These search again at every build, so they never stay in a file.
 SEARCHING = frozenset({"hammer", "best", "predict"})
 _REPLACEMENT = re.compile(r"Replace the hammer tactic with:\s*(.*)", re.S)

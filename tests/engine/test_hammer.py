@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from quarry_ci import pipeline
 from quarry_ci.patch import write_proofs
-from quarry_ci.rocq.hammer import LOAD_TACTICS
+from quarry_ci.rocq.imports import LOAD_TACTICS
 from quarry_ci.rocq.session import Outcome, Session
 from quarry_ci.settings import Settings
 from tests.support.project import by_name, statuses, toolchain

@@ -150,9 +150,9 @@ def test_an_induction_generalizes_nothing_without_need(tmp_path, statement):
 
 
 def test_cases_that_are_swept_up_still_need_what_closed_them():
-    hammered = Tree(("sauto.",), needs_hammer=True)
+    hammered = Tree(("sauto.",), needs=frozenset({"an import"}))
     (tree,) = swept(Tree(("destruct b.",), (hammered, hammered)))
-    assert (tree.steps, tree.children, tree.needs_hammer) == (("destruct b; try sauto.",), (), True)
+    assert (tree.steps, tree.children, tree.needs) == (("destruct b; try sauto.",), (), {"an import"})
 
 
 def test_the_report_s_tree_has_the_lemma_s_goal_and_the_names_that_are_written(tmp_path):

@@ -11,6 +11,7 @@ from quarry_ci.proof.tree import Tree
 from quarry_ci.rocq import hammer
 from quarry_ci.rocq.deadline import Deadline
 from quarry_ci.rocq.hammer import Reconstruction
+from quarry_ci.rocq.imports import LOAD_TACTICS
 from quarry_ci.rocq.parser import FOR_PEOPLE
 from quarry_ci.rocq.tokens import short
 from quarry_ci.rules.hammering.unhammer import with_stock_tactics
@@ -43,7 +44,7 @@ class _Hammering:
         is_wanted = self.settings.unhammer
         if is_wanted and (stock := with_stock_tactics(self.prover, self.library, at, found, tree.by, self._loaded(at))):
             return Application(stock)
-        return Application(replace(tree, needs_hammer=True)) if self.may_stay else ()
+        return Application(replace(tree, needs=frozenset({LOAD_TACTICS}))) if self.may_stay else ()
 
 
 class HammerTactics(_Hammering):
