@@ -13,12 +13,14 @@ from collections.abc import Callable, Mapping
 from functools import partial
 from pathlib import Path
 
-from learning import WEIGHTS, Hidden, arguments, forest, visit
+from learning import WEIGHTS, arguments, draw
 
 from quarry_ci.proof.prover import Prover
 from quarry_ci.proof.skeletons import afresh
-from quarry_ci.ranking.trees import SelectorWeights, load_selector
+from quarry_ci.ranking.trees import Row, SelectorWeights, load_selector
 from quarry_ci.rocq.tokens import short
+from quarry_ci.training.boosting import boosted
+from quarry_ci.training.hiding import Hidden, visit
 
 FIRST, ROUNDS = 16, 50
 
@@ -43,9 +45,9 @@ def recall(goals: list[dict], score: Callable[[Mapping[str, float]], float]) -> 
 
 
 def fit(goals: list[dict]) -> None:
-    labelled = [[(name in goal["used"], features) for name, features in goal["offered"]] for goal in goals]
+    labelled = [Row(name in goal["used"], features) for goal in goals for name, features in goal["offered"]]
     description = f"Fitted by benchmarks/train_selector.py to {len(goals)} lemmas."
-    weights = SelectorWeights(description=description, used=forest(labelled, ROUNDS))
+    weights = SelectorWeights(description=description, used=boosted(labelled, ROUNDS))
     (WEIGHTS / "selector.json").write_text(weights.model_dump_json() + "\n")
     print(description)
 
@@ -59,7 +61,9 @@ def measure(goals: list[dict]) -> None:
 if __name__ == "__main__":
     given = arguments(__doc__, "measure")
     if given.command == "record":
-        visit(given, range(15, 1500), partial(record, given.rows))
+        visit(
+            given.project, draw(given, range(15, 1500) if not given.only else range(10**6)), partial(record, given.rows)
+        )
     else:
         goals = [goal for goal in map(json.loads, given.rows.open()) if goal["used"]]
         (fit if given.command == "fit" else measure)(goals)

@@ -14,8 +14,9 @@ from quarry_ci.errors import QuarryError
 from quarry_ci.options import Jobs, Json, MaxRequests, ProjectPath, Timeout, Trace
 from quarry_ci.outputs import Outputs, to_stdout
 from quarry_ci.patch import check_unchanged, make_patch, write_proofs
-from quarry_ci.ranking.commands import replay, train
+from quarry_ci.ranking.commands import replay
 from quarry_ci.results import Results, Status
+from quarry_ci.training.command import train
 
 app = typer.Typer(
     help="Proves the Admitted lemmas of a Rocq (Coq) project.",

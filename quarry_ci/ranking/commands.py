@@ -1,7 +1,6 @@
-"""`quarry train` and `quarry replay`. What they need is imported when they run, to keep every other command quick."""
+"""`quarry replay`. What it needs is imported when it runs, to keep every other command quick."""
 
 import json
-import shlex
 from dataclasses import asdict
 from enum import StrEnum
 from pathlib import Path
@@ -25,45 +24,6 @@ class GroupName(StrEnum):
 Folders = Annotated[list[Path], typer.Argument(metavar="TRACES...", help="Folders that --trace or --export wrote.")]
 AggregationOption = Annotated[AggregationName, typer.Option(help="How subgoals make up the score of a plan.")]
 GroupOption = Annotated[GroupName, typer.Option(help="Which features count.")]
-
-
-def train(
-    folders: Folders,
-    output: Annotated[Path, typer.Option("--output", "-o", help="The weights file to write.")] = Path("weights.json"),
-    group: GroupOption = GroupName.ALL,
-    aggregation: AggregationOption = AggregationName.MAX,
-    margin: Annotated[float, typer.Option(min=1e-6, max=1e6, help="How much easier a winner should score.")] = 1.0,
-    l2: Annotated[float, typer.Option("--l2", min=0, max=1e9, help="The penalty on large weights.")] = 1.0,
-    corpus: Annotated[list[str] | None, typer.Option(help="Where the traces come from; may be repeated.")] = None,
-    export: Annotated[Path | None, typer.Option(help="A folder for a copy of the traces without their text.")] = None,
-) -> None:
-    """Fit the ranker's weights to traces of dense searches."""
-    from quarry_ci.ranking.traces import export_traces, read_traces
-    from quarry_ci.ranking.training import train_weights
-    from quarry_ci.source.files import write_atomically
-
-    traces = read_traces(folders)
-    if export:
-        export_traces(traces, export)
-    # The recorded command reads the export, which is what can be kept with the weights.
-    words = ["quarry", "train", *([export] if export else folders), "--output", output, "--group", group]
-    words += ["--aggregation", aggregation, "--margin", f"{margin:g}", "--l2", f"{l2:g}"]
-    words += [word for name in corpus or () for word in ("--corpus", name)]
-    weights = train_weights(
-        traces,
-        group=group.value,
-        aggregation=aggregation.value,
-        margin=margin,
-        l2=l2,
-        corpora=corpus or [folder.resolve().name for folder in folders],
-        command=shlex.join(map(str, words)),
-    )
-    write_atomically(output, weights.model_dump_json(indent=1) + "\n")
-    if training := weights.training:
-        typer.echo(
-            f"Wrote {output}, from {training.pairs} pairs in {training.goals_with_pairs} of {training.goals} lemmas. "
-            f"It orders {training.pairs_in_order} of them rightly; judge it by `quarry replay` on other projects."
-        )
 
 
 def replay(

@@ -1,13 +1,23 @@
-"""Boosted trees that give a chance, and their files. The scripts `benchmarks/train_*.py` fit them."""
+"""Boosted trees that give a chance, and their files."""
 
 import math
+from codecs import BOM_UTF8
 from collections.abc import Mapping
 from functools import cache
-from typing import Any, Literal
+from pathlib import Path
+from typing import Any, Literal, NamedTuple
 
-from pydantic import BaseModel, ConfigDict
+from pydantic import BaseModel, ConfigDict, ValidationError, field_validator
 
+from quarry_ci.errors import QuarryError
 from quarry_ci.shipped import shipped
+
+
+class Row(NamedTuple):
+    """An example to learn from."""
+
+    is_right: bool
+    features: Mapping[str, float]
 
 
 class Forest(BaseModel):
@@ -16,13 +26,31 @@ class Forest(BaseModel):
     # A tree is a number, or [feature, threshold, tree for at most that, tree for more]. A missing feature is 0.
     trees: tuple[Any, ...] = ()
 
+    @field_validator("trees")
+    @classmethod
+    def _check(cls, trees: tuple[Any, ...]) -> tuple[Any, ...]:
+        nodes = list(trees)
+        for node in nodes:
+            match node:
+                case [str(), int() | float(), low, high]:
+                    nodes += low, high
+                case int() | float() if abs(node) < 100:
+                    pass
+                case _:
+                    raise ValueError("each should be a number, or [feature, threshold, tree, tree]")
+        return trees
+
     def chance(self, features: Mapping[str, float]) -> float:
+        return 1 / (1 + math.exp(min(50.0, -self.score(features))))
+
+    def score(self, features: Mapping[str, float]) -> float:
+        """The logarithm of the odds."""
         total, value = 0.0, features.get
         for node in self.trees:
             while node.__class__ is list:
                 node = node[2] if value(node[0], 0.0) <= node[1] else node[3]
             total += node
-        return 1 / (1 + math.exp(-total))
+        return total
 
 
 class PolicyWeights(BaseModel):
@@ -47,6 +75,20 @@ def load_selector() -> SelectorWeights:
     return SelectorWeights.model_validate_json((shipped("weights") / "selector.json").read_bytes())
 
 
+def load_policy(path: Path | None = None) -> PolicyWeights:
+    """The shipped one, unless a file is given."""
+    remedy = "Give a file that `quarry train --policy` wrote, or leave the setting `policy` out."
+    try:
+        return (
+            PolicyWeights.model_validate_json(path.read_bytes().removeprefix(BOM_UTF8)) if path else _shipped_policy()
+        )
+    except OSError as error:
+        raise QuarryError(f"The policy {path} cannot be read: {error.strerror}.", remedy) from error
+    except ValidationError as error:
+        first = error.errors()[0]
+        raise QuarryError(f"{path} is no policy: {first['msg']}, at {list(first['loc'])}.", remedy) from error
+
+
 @cache
-def load_policy() -> PolicyWeights:
+def _shipped_policy() -> PolicyWeights:
     return PolicyWeights.model_validate_json((shipped("weights") / "policy.json").read_bytes())

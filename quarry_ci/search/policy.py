@@ -6,7 +6,7 @@ from dataclasses import replace
 from functools import lru_cache
 
 from quarry_ci.proof.position import Position
-from quarry_ci.ranking.trees import load_policy
+from quarry_ci.ranking.trees import PolicyWeights, load_policy
 from quarry_ci.rocq.terms import FIX, MATCH, Term
 from quarry_ci.rocq.tokens import short
 from quarry_ci.search.rule import Step
@@ -30,20 +30,24 @@ _WORDS = re.compile(
 
 
 class Policy:
+    def __init__(self, weights: PolicyWeights | None = None) -> None:
+        """Weights without trees leave the rules' own chances as they are."""
+        self._weights = weights or load_policy()
+
     def offered(self, at: Position, steps: Sequence[Step]) -> list[Step]:
         """A rule's own chance for a tactic is only one of the features."""
-        learned = load_policy().offered.chance
+        learned, is_trained = self._weights.offered.chance, bool(self._weights.offered.trees)
 
         def corrected(step: Step) -> Step:
             chance = learned(of_step(at, step)) ** (1 - GUESS) * (step.chance / 3) ** GUESS
             return replace(step, chance=chance, guess=step.chance)
 
-        return [corrected(step) if step.is_guessed else step for step in steps if step.chance]
+        return [corrected(step) if step.is_guessed and is_trained else step for step in steps if step.chance]
 
     def ran(self, at: Position, step: Step, left: Sequence[Position]) -> float:
-        if not step.is_guessed:
+        if not (step.is_guessed and self._weights.ran.trees):
             return min(0.98, step.chance)
-        learned = load_policy().ran.chance(of_step(at, step) | of_outcome(at, left))
+        learned = self._weights.ran.chance(of_step(at, step) | of_outcome(at, left))
         # The trees have seen only what the likelier steps leave.
         return float(learned**MODESTY * min(1.0, step.chance / 0.01) ** 0.3)
 

@@ -1,0 +1,1 @@
+"""Fits the policy and the ranker: `quarry train`."""
