@@ -14,7 +14,7 @@ from quarry_ci.rocq.terms import CASE, FIX, FUN, LET, SORTS, SYNTAX, Term, teles
 PATIENCE = 2.0
 MAX_BODY_LENGTH = 30_000
 _EXPANSION = re.compile(r"Expands to:\s+(Constant|Inductive|Constructor|Variable)\s+(\S+)")
-_CONSTRUCTOR = re.compile(r"\| (\S+)")
+_PATTERN = re.compile(r"\| (.+?)=>", re.S)
 _ARGUMENTS = re.compile(r"^Arguments \S+(.*?)(?:^\S|[,:]|\Z)", re.M | re.S)
 _ARGUMENT = re.compile(r"%\w+|[{}\[\]]|[\w']+")
 _LTAC = re.compile(r"Ltac\s+(\S+)")
@@ -138,7 +138,12 @@ class Definitions:
 
     def constructors(self, name: str) -> list[str]:
         """Of an inductive type."""
-        return _CONSTRUCTOR.findall(self._ask(f"Show Match {name}.") or "") if self.is_inductive(name) else []
+        return [pattern[0] for pattern in self.patterns(name)]
+
+    def patterns(self, name: str) -> list[list[str]]:
+        """Each constructor of an inductive type, and a variable for each argument that is no parameter."""
+        shown = self._ask(f"Show Match {name}.") if self.is_inductive(name) else None
+        return [pattern.split() for pattern in _PATTERN.findall(shown or "")]
 
     def is_proposition(self, type_: Term, goal: Goal) -> bool:
         """Judged by its head, so it is a guess where that is a `match` or a projection."""

@@ -5,12 +5,12 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
-from itertools import product
+from itertools import chain, product
 
 from quarry_ci.library.scope import Library
 from quarry_ci.polish import condensing, ssreflect
 from quarry_ci.polish.folding import MIN_CASES, folded
-from quarry_ci.polish.naming import NUMBERED, named, telling_names, unbound
+from quarry_ci.polish.naming import NUMBERED, asserted, named, telling_names, unbound
 from quarry_ci.polish.readable import readable, unrenamed
 from quarry_ci.proof.position import Position
 from quarry_ci.proof.prover import INSTANT, Prover
@@ -21,7 +21,7 @@ from quarry_ci.rocq.tokens import split_outside
 from quarry_ci.source.tactics import BULLET
 
 MAX_MERGED_LENGTH = 90
-LIMIT = 1.0
+LIMIT, WORDING_SECONDS = 1.0, 4.0
 SMALL = 6  # steps
 # One step of theirs is not given up for a stock tactic.
 _MEANT = ("model", "repair", "hammer", "premises", "given lemmas")
@@ -56,22 +56,24 @@ def polished(prover: Prover, library: Library, at: Position, tree: Tree, until: 
     # Shrinking can go on for long, and must leave time for the rest.
     hasty = _Polisher(prover, library, until.within(0.6 * until.left), at_once=at_once)
     # With names spelled out, dropping a step does not change those that later steps introduce.
-    changes = (
+    shortening = (
         hasty.spread,
         polisher.readable,
+        hasty.asserted,
         hasty.named,
         hasty.unrenamed,
         hasty.shrunk_upwards,
         hasty.shrunk,
         polisher.named,
         polisher.merged,
-        polisher.christened,
-        *([polisher.in_ssreflect] if library.uses_ssreflect else []),
     )
     with suppress(Expired):
-        for change in changes:
-            if not until.passed and (changed := change(at, tree)) != tree and polisher.surely_holds(at, changed):
-                tree = changed
+        for change in shortening:
+            tree = polisher.after(change, at, tree)
+        # A long proof needs good names most, so they have time of their own.
+        polisher = _Polisher(prover, library, Deadline().within(WORDING_SECONDS), at_once=at_once)
+        for change in (polisher.unbound, polisher.christened, *[polisher.in_ssreflect] * library.uses_ssreflect):
+            tree = polisher.after(change, at, tree)
     return tree
 
 
@@ -93,6 +95,10 @@ class _Polisher:
 
     def surely_holds(self, at: Position, tree: Tree) -> bool:
         return self.prover.replays(at, tree, 10 * LIMIT if tree.imports() else LIMIT)
+
+    def after(self, change: Callable[[Position, Tree], Tree], at: Position, tree: Tree) -> Tree:
+        changed = tree if self.until.passed else change(at, tree)
+        return changed if changed != tree and self.surely_holds(at, changed) else tree
 
     def _below(self, at: Position, tree: Tree) -> list[tuple[Position, Tree]]:
         positions = self.prover.below(at, tree, LIMIT) if tree.children and not self.until.passed else []
@@ -227,7 +233,6 @@ class _Polisher:
 
     def christened(self, at: Position, tree: Tree, given: frozenset[str] = frozenset()) -> Tree:
         """One `H` misleads nobody, but several that differ only by a number do."""
-        tree = self._changed(at, tree, unbound)
         if not given and not any(NUMBERED.fullmatch(name) for name in tree.names() - at.names - {"H"}):
             return tree
         below = self._below(at, tree)
@@ -236,10 +241,19 @@ class _Polisher:
             tree, given, below = other, given.union(names.values()), self._below(at, other)
         return replace(tree, children=tuple(self.christened(*pair, given) for pair in below)) if below else tree
 
+    def asserted(self, at: Position, tree: Tree) -> Tree:
+        return self._upwards(at, tree, lambda here, step: asserted(self.prover, here, step))
+
+    def unbound(self, at: Position, tree: Tree) -> Tree:
+        return self._upwards(at, tree, lambda _, step: unbound(step))
+
     def in_ssreflect(self, at: Position, tree: Tree) -> Tree:
+        return self._upwards(at, tree, lambda _, step: chain(ssreflect.translated(step), ssreflect.chained(step)))
+
+    def _upwards(self, at: Position, tree: Tree, changes: Callable[[Position, Tree], Iterator[Tree]]) -> Tree:
         if below := self._below(at, tree):
-            tree = replace(tree, children=tuple(self.in_ssreflect(*pair) for pair in below))
-        return self._changed(at, self._changed(at, tree, ssreflect.translated), ssreflect.chained)
+            tree = replace(tree, children=tuple(self._upwards(*pair, changes) for pair in below))
+        return self._changed(at, tree, partial(changes, at))
 
     def _changed(self, at: Position, tree: Tree, changes: Callable[[Tree], Iterator[Tree]]) -> Tree:
         """By the first change that serves, again and again."""

@@ -37,6 +37,7 @@ class Proposal:
     renamed: Draft  # its helper lemmas are called as in the edits
     edits: tuple[Edit, ...]
     verdict: Verdict  # from the search's own prover; `certify` does not rely on it
+    twin: str = ""  # a lemma in scope that says the same already
 
 
 @dataclass(eq=False)
@@ -75,7 +76,9 @@ def propose(
             start = opened.base.then(FOR_PEOPLE, *written.imports) if written.imports else None
             proposal = Proposal(version, renamed, edits, examiner.verdict(edits, start))
             if not proposal.verdict.problem:
-                return replace(proposal, renamed=_described(prover, opened, renamed))
+                return replace(
+                    proposal, renamed=_described(prover, opened, renamed), twin=_twin(prover, library, version)
+                )
     assert proposal
     return proposal
 
@@ -85,6 +88,16 @@ def unpolished(opened: OpenHole, names: Names, draft: Draft) -> tuple[Proposal, 
     renamed = _renamed(draft, names, opened.hole)
     forms = (edits_for(opened.hole, written, manner) for written, manner in _manners(opened, renamed))
     return tuple(Proposal(draft, renamed, edits, Verdict()) for edits in dict.fromkeys(forms))
+
+
+def _twin(prover: Prover, library: Library, draft: Draft) -> str:
+    if len(draft.trees) != 1 or library.hole.script:
+        return ""
+    at = draft.skeleton.openings[0].at
+    named = (library.premises.named(name) for name in sorted(draft.trees[0].names() - at.names))
+    size = telescope(at.goal.target)[1].size
+    alike = (lemma.name for lemma in named if lemma and telescope(lemma.statement)[1].size == size)
+    return next((name for name in alike if prover.works(at, f"solve [ intros; apply {name}; assumption ]")), "")
 
 
 def _versions(prover: Prover, library: Library, opened: OpenHole, draft: Draft) -> Iterator[Draft]:

@@ -83,7 +83,7 @@ def _planners(planning: Planning, library: Library, tester: Tester) -> Iterator[
         ("induction", splitting.inductions, (0.6, 0.15, 0.1), 0.12),
         ("case analysis", splitting.cases, (0.3, 0.2, 0.0), 0.1),
         ("other inductions", splitting.other_schemes, (0.06, 0.0, 0.0), 0.5),
-        ("principles", Principles(prover, library).plans, (0.1, 0.0, 0.0), 0.4),
+        ("principles", Principles(prover, library).plans, (0.2, 0.0, 0.0), 0.15),
         ("reuse", planning.reusing, (0.0, 0.9, 0.0), 0.02),
         ("guess", Guesses(*inventing).plans, (0.25, 0.6, 0.0), 0.5),
         ("generalization", Generalizations(*inventing).plans, (0.0, 0.5, 0.0), 0.35),

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import islice
 
 from quarry_ci.library.index import Premise
 from quarry_ci.library.scope import Library
@@ -11,6 +12,7 @@ from quarry_ci.rocq.deadline import Deadline
 from quarry_ci.rocq.terms import Term, telescope
 from quarry_ci.rocq.tokens import short
 from quarry_ci.rules.planning.plan import Plan
+from quarry_ci.rules.simplifying.rewriting import unfoldable
 from quarry_ci.rules.simplifying.view import View, inductions
 
 MAX_PLANS = 4
@@ -23,19 +25,27 @@ class Principles:
     library: Library
 
     def plans(self, at: Position, until: Deadline) -> Iterator[Plan]:
+        """Also for a fold that is one definition away."""
         premises, view = self.library.premises, View(at, self.library.definitions)
-        named = [p for index in premises.of_all() for p in index.premises if any(m in p.name for m in _MARKS)]
-        found = [(p, step) for p in named if not inductions(at) for step in self._steps(view, p)]
+        premises.of_the_project()
+        listed = (premise for index in list(premises.indexes.values()) for premise in index.premises)
+        named = [p for p in listed if any(m in p.name for m in _MARKS) and short(p.name) not in self.prover.banned]
         # Of several ways along one fold, the shortest name is the most usual.
-        found.sort(key=lambda pair: (-premises.standing(pair[0])["recent usage"], len(pair[0].name)))
-        working = (step for _, step in found if not until.passed and self.prover.works(at, step))
-        for rank, step in zip(range(MAX_PLANS), working, strict=False):
-            yield Plan("induction", script=(f"{step}.",), chance=0.5 * 0.7**rank)
+        named.sort(key=lambda premise: (-premises.standing(premise)["recent usage"], len(premise.name)))
+        folding = [name for name, body in unfoldable(view).items() if any("fold" in part for part in body.names)]
+        for start in [(), *((f"unfold {name}.",) for name in folding[:2])] if not inductions(at) else ():
+            for there in self.prover.run_script(at, start) or ():
+                seen = View(there, view.definitions)
+                steps = (step for premise in named for step in self._steps(seen, premise))
+                working = (step for step in steps if not until.passed and self.prover.works(there, step))
+                for rank, step in enumerate(islice(working, MAX_PLANS)):
+                    chance = (0.6 if step.startswith("apply") else 0.25) * 0.7**rank
+                    yield Plan("induction", script=(*start, f"{step}."), chance=chance)
 
     def _steps(self, view: View, premise: Premise) -> Iterator[str]:
         calls = {short(call.head) for call in view.calls}
         kinds = {name for variable in view.variables for name in self._kinds(variable.type)}
-        if short(premise.name) in self.prover.banned or not any(name in premise.text for name in calls | kinds):
+        if not any(name in premise.text for name in calls | kinds):
             return
         if premise.name.endswith(_MARKS) and self.library.definitions.is_inductive(premise.name.rpartition("_")[0]):
             return  # Rocq's own, which plain induction uses
