@@ -18,6 +18,7 @@ from quarry_ci.ranking.model import Weights, load_weights
 from quarry_ci.ranking.replay import Policy, replay_traces
 from quarry_ci.ranking.traces import CandidateRecord, NodeRecord, TraceWriter, export_traces, read_traces
 from quarry_ci.ranking.training import collect_pairs, train_weights
+from quarry_ci.training.command import train
 
 SHORT_IS_EASY = Weights(weights={"goal_len": 1})
 LONG_IS_EASY = Weights(weights={"goal_len": -1})
@@ -196,7 +197,7 @@ def test_an_export_replays_the_same(tree, tmp_path):
 
 def run(*arguments):
     app = typer.Typer()
-    app.command()(commands.train)
+    app.command()(train)
     app.command()(commands.replay)
     result = CliRunner().invoke(app, list(arguments), catch_exceptions=False)
     assert result.exit_code == 0, result.output
