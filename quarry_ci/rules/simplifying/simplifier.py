@@ -195,8 +195,9 @@ class Simplifier:
 
 
 def is_under_way(at: Position) -> bool:
-    """Whether a plan has set out to prove it by computing: by induction, or with helper lemmas."""
-    return at.depth > 0 and bool(inductions(at) or at.helpers)
+    """Whether a plan or the author has set out to prove it by computing: by induction, or with helper lemmas."""
+    is_the_author_s = at.parent is None or (at.rule == NAME and at.parent.parent is None)
+    return (at.depth > 0 or is_the_author_s) and bool(inductions(at) or at.helpers)
 
 
 @dataclass(frozen=True, slots=True)
