@@ -23,6 +23,7 @@ from unittest.mock import patch
 from quarry_ci import cli
 from quarry_ci.bench.scores import Scores, table
 from quarry_ci.model.endpoint import Account, Answer, Endpoint, Message
+from quarry_ci.model.messages import Tool
 
 # Each lemma that waits keeps a prover in memory.
 MAX_WAITING = 10
@@ -51,9 +52,11 @@ def bench(line: str, saved: Path, cores: Semaphore) -> None:
     listing.write_text(lemma)
     watch, submit = Stopwatch(), Endpoint.submit
 
-    def patiently(endpoint: Endpoint, messages: Sequence[Message], account: Account, _: float) -> Future[Answer]:
+    def patiently(
+        endpoint: Endpoint, messages: Sequence[Message], account: Account, _: float, tools: Sequence[Tool] = ()
+    ) -> Future[Answer]:
         with watch.stopped():
-            future = submit(endpoint, messages, account, math.inf)
+            future = submit(endpoint, messages, account, math.inf, tools)
             if futures.wait([future], timeout=1.0).not_done:
                 cores.release()
                 futures.wait([future])

@@ -33,6 +33,8 @@ class Trial:
 
 
 def try_model(settings: Settings) -> Trial:
+    if not settings.model:
+        return Trial(False, "It has no name. Set QUARRY_MODEL.")
     means = {"planner": "llm", "leaves": (), "refute": False, "salvage": True, "feedback": True, "tools": False}
     sizes = {"jobs": 1, "first_samples": 1, "max_requests": MAX_REQUESTS, "cache": False}
     try:

@@ -3,6 +3,7 @@
 import math
 import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from concurrent.futures import Future
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from threading import Event
@@ -169,7 +170,7 @@ class _Run:
                 }
                 holes.sort(key=lambda hole: place[hole.file])
             context = RunContext(environment, self.settings, self.scan.documents, holes, self.endpoint, hint)
-            self.searches = {hole.id: HoleSearch(hole, context, self._is_settled) for hole in holes}
+            self.searches = {hole.id: HoleSearch(hole, context, self._is_settled, self._end_of) for hole in holes}
             certifier = stack.enter_context(Certifier(environment, context.origins, context.policy))
             self._stage(f"Searching {len(holes)} {'hole' if len(holes) == 1 else 'holes'}")
             self._supervise(environment, certifier, in_order=in_order)
@@ -192,6 +193,9 @@ class _Run:
 
     def _is_settled(self, key: str) -> bool:
         return key in self.searches and self.searches[key].settled
+
+    def _end_of(self, key: str) -> Future[None] | None:
+        return self.searches[key].end if key in self.searches else None
 
     def _supervise(self, environment: Environment, certifier: Certifier, *, in_order: bool) -> None:
         """The workers search, and this thread certifies what they find."""

@@ -199,6 +199,10 @@ class Settings(BaseModel):
         return min(self.first_samples, self.samples) if "first_samples" in self.model_fields_set else 1
 
     @property
+    def offers_tools(self) -> bool:
+        return self.tools and self.feedback and self.prompt == "plan" and not self.preset
+
+    @property
     def run_tokens(self) -> int | None:
         """The cap on a run's tokens. The default is for those who have not said what a run may cost."""
         has_default = self.total_max_tokens is None and self.total_max_cost is None and not self.preset

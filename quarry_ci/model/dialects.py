@@ -20,6 +20,7 @@ _CAP = re.compile(r"max_(?:completion_|output_|new_)?tokens|maxoutputtokens")
 _TOO_LARGE = re.compile(r"range|too large|at most|maximum|less than|greater than|exceed|<=")
 _ONLY_RESPONSES = re.compile(r"v1/responses|responses api|not a chat model")
 _TOOLS = re.compile(r"(?<![a-z])(?:tools?|function.call\w*)(?![a-z])")
+_LACKING = re.compile(r"support|require|enable|unrecognized|unknown|not (?:allowed|permitted)")
 _WINDOW = re.compile(r"maximum context length is ([0-9]{1,9})")
 _PROMPT_SIZE = re.compile(r"\b([0-9]{1,9}) (?:in the messages|in your prompt|input tokens|of text input)")
 
@@ -71,7 +72,7 @@ class Dialect:
         if failure.kind in (Kind.REFUSED, Kind.NOT_FOUND, Kind.UNAVAILABLE):
             if sent.api == "auto" and _ONLY_RESPONSES.search(words):
                 return replace(self, api="responses")
-            if offered_tools and _TOOLS.search(words):
+            if offered_tools and _TOOLS.search(words) and _LACKING.search(words):
                 return replace(self, has_tools=False)
         return self._without_parameter(words, sent) if failure.kind is Kind.REFUSED else None
 

@@ -5,11 +5,11 @@ from collections.abc import Container, Iterator
 from dataclasses import dataclass
 
 from quarry_ci.source.files import SourceError
-from quarry_ci.source.grammar import Refused, Statement, check_tactic, parse_statement
+from quarry_ci.source.grammar import Refused, Statement, check_tactic, mentions_admit, parse_statement
 from quarry_ci.source.lexer import split_sentences
 from quarry_ci.source.vocabulary import COMMANDS
 
-__all__ = ["BadReply", "Reply", "Statement", "parse_reply"]
+__all__ = ["BadReply", "Reply", "Statement", "parse_reply", "parse_script"]
 
 MAX_CHARACTERS = 200_000
 MAX_LEMMAS = 16
@@ -51,7 +51,7 @@ def parse_reply(text: str, known_tactics: Container[str] = (), *, allow_admit: b
         raise BadReply(f"The reply has more than {MAX_LEMMAS} lemmas.")
     if len({lemma.name for lemma in lemmas}) < len(lemmas):
         raise BadReply("Two lemmas of the reply have the same name.")
-    return Reply(lemmas, _script(targets[0], known_tactics, allow_admit))
+    return Reply(lemmas, parse_script(targets[0], known_tactics, allow_admit=allow_admit))
 
 
 def _blocks(text: str) -> Iterator[tuple[str, str]]:
@@ -108,20 +108,21 @@ def _statements(code: str) -> Iterator[Statement]:
                 sentences.pop(0)
 
 
-def _script(code: str, known_tactics: Container[str], allow_admit: bool) -> tuple[str, ...]:
+def parse_script(code: str, known_tactics: Container[str], *, allow_admit: bool) -> tuple[str, ...]:
     sentences = _sentences(code)
     if sentences and _is(sentences[0], "Proof"):
         sentences.pop(0)
     if sentences and _is(sentences[-1], "Qed", "Defined"):
         sentences.pop()
     if not sentences:
-        raise BadReply("The [TARGET] block has no tactic.")
+        raise BadReply("The script has no tactic.")
     script = []
     for sentence in sentences:
         if allow_admit and _is(sentence, "admit"):
             script.append("admit.")
         elif reason := check_tactic(sentence, known_tactics):
-            raise BadReply(f"The [TARGET] block holds only tactics, and {_quote(sentence)}: {reason}.")
+            advice = " `admit.` must be a sentence of its own." if allow_admit and mentions_admit(sentence) else ""
+            raise BadReply(f"A script holds only tactics, and {_quote(sentence)}: {reason}.{advice}")
         else:
             script.append(sentence)
     return tuple(script)

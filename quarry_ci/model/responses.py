@@ -14,7 +14,9 @@ _OVERFLOW = re.compile(
 )
 _FILTERED = re.compile(r"content_filter|content_policy|moderation|flagged")
 _BAD_KEY = re.compile(r"invalid_api_key|api_key_invalid|api key (?:not valid|expired)|(?:valid|incorrect) api key")
-_NO_SUCH_MODEL = re.compile(r"model_not_found|not a valid model|(?:invalid|unknown|unexpected) model\b|model not exist")
+_NO_SUCH_MODEL = re.compile(
+    r"model_not_found|not a valid model|(?:invalid|unknown|unexpected) model(?::| name| id)|model not exist"
+)
 # Some templates write the opening tag into the prompt, so the reply has only the closing one.
 _THINKING = re.compile(r"\A(?:.*</think>|\s*<think>.*)", re.DOTALL)
 _REASONING_FIELDS = ("reasoning_content", "reasoning_details")
@@ -122,9 +124,9 @@ def _kind(status: int, words: str) -> Kind:
         return Kind.OVERFLOW
     if status != 401 and _FILTERED.search(words):
         return Kind.FILTERED
-    if status in (401, 403) or _BAD_KEY.search(words):
+    if status in (401, 403) or (status < 500 and _BAD_KEY.search(words)):
         return Kind.BAD_KEY
-    if status in (404, 405) or 300 <= status < 400 or _NO_SUCH_MODEL.search(words):
+    if status in (404, 405) or 300 <= status < 400 or (status < 500 and _NO_SUCH_MODEL.search(words)):
         return Kind.NOT_FOUND
     if status in (408, 409) or status >= 500 or (status < 300 and "invalid_request" not in words):
         return Kind.UNAVAILABLE

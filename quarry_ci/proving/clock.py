@@ -2,12 +2,14 @@
 
 import time
 from collections.abc import Iterator
+from concurrent.futures import Future
 from contextlib import contextmanager
 from threading import Lock
+from typing import Any
 
 
 class Clock:
-    """Runs while any worker is at the hole."""
+    """Runs while anything keeps it running."""
 
     def __init__(self) -> None:
         self._spent, self._since, self._workers = 0.0, 0.0, 0
@@ -29,6 +31,10 @@ class Clock:
             yield
         finally:
             self._count(-1)
+
+    def run_until(self, future: Future[Any]) -> None:
+        self._count(1)
+        future.add_done_callback(lambda _: self._count(-1))
 
     def _count(self, change: int) -> None:
         with self._lock:

@@ -1,10 +1,11 @@
 """One hole, from its first step to its best proposal. Several workers may share it."""
 
 import traceback
-from collections import Counter, defaultdict
-from collections.abc import Callable
+from collections import Counter
+from collections.abc import Callable, Sequence
+from concurrent.futures import Future, InvalidStateError
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from functools import cached_property
 from math import inf
 from pathlib import Path
@@ -19,33 +20,25 @@ from quarry_ci.library.scope import Library
 from quarry_ci.polish.propose import Proposal, propose, unpolished
 from quarry_ci.polish.writing import Draft
 from quarry_ci.proof import skeletons
-from quarry_ci.proof.opened import OpenHole, open_hole
+from quarry_ci.proof.opened import open_hole
 from quarry_ci.proof.position import Position
 from quarry_ci.proof.prover import Prover, own_session, work_with
 from quarry_ci.proof.skeletons import Skeleton
 from quarry_ci.proof.tree import Tree, used_helpers
 from quarry_ci.proving import second_look
-from quarry_ci.proving.clock import Clock
+from quarry_ci.proving.budget import Budget, all_of
 from quarry_ci.proving.context import RunContext
-from quarry_ci.proving.refuting import Refuting, refute
+from quarry_ci.proving.outcome import Outcome
+from quarry_ci.proving.refuting import Refuting, refute, refute_with
 from quarry_ci.proving.second_look import SLOW_SECONDS, Bans
-from quarry_ci.proving.shortfall import Shortfall, shortfall_of
+from quarry_ci.proving.shortfall import shortfall_of
+from quarry_ci.proving.turn import Means, Turn
 from quarry_ci.rocq.deadline import Deadline, Expired
-from quarry_ci.rocq.goals import Goal
 from quarry_ci.rocq.parser import FOR_PEOPLE
 from quarry_ci.rocq.questions import Unanswered
 from quarry_ci.rocq.session import Session
 from quarry_ci.rocq.state import State
-from quarry_ci.rules.catalogue import rules_for
 from quarry_ci.rules.planning.model import Model
-from quarry_ci.rules.planning.ranking import Planning
-from quarry_ci.rules.planning.tracing import write_trace
-from quarry_ci.rules.planning.verifying import Verifier
-from quarry_ci.rules.simplifying.simplifier import Simplifier
-from quarry_ci.rules.simplifying.theory import Theory
-from quarry_ci.search.engine import Search
-from quarry_ci.search.graph import Graph
-from quarry_ci.search.statistics import Tally
 from quarry_ci.source.hole import Hole
 
 # Every hole gets this long before any gets more.
@@ -57,54 +50,35 @@ FINISHING_SECONDS = 120.0
 SCRIPT_SHARE = 0.5
 # After this many refused proofs the fault is likely the skeleton's, and the next one gets its turn.
 MAX_REFUSALS = 3
+# With a model, a worker looks up this often to see whether another hole needs it more.
+STINT_SECONDS = 0.25
 
 
-@dataclass(frozen=True, slots=True, eq=False)
-class _Turn:
-    """One skeleton's search, under one set of bans."""
-
-    library: Library
-    tester: Tester
-    skeleton: Skeleton
-    search: Search
-    planning: Planning
-    ends_at: float  # on the hole's clock
-    over: Event = field(default_factory=Event)
-
-
-class HoleSearch:
-    def __init__(self, hole: Hole, context: RunContext, is_settled: Callable[[str], bool]) -> None:
-        """`is_settled` says of another hole's id whether it has a proof that rests on nothing open."""
-        self.hole, self.context, self._is_settled = hole, context, is_settled
+class HoleSearch(Outcome):
+    def __init__(
+        self,
+        hole: Hole,
+        context: RunContext,
+        is_settled: Callable[[str], bool],
+        end_of: Callable[[str], Future[None] | None] = lambda _: None,
+    ) -> None:
+        """Of another hole's id, `is_settled` says whether it has a proof that rests on nothing open."""
+        super().__init__()
+        self.hole, self.context, self._is_settled, self._end_of = hole, context, is_settled, end_of
         endpoint, prover = context.endpoint, context.environment.toolchain.name
-        self.model = Model(endpoint, endpoint.account(), prover) if endpoint else None
-        self.opened: OpenHole | None = None
-        self.goals: tuple[Goal, ...] = ()  # for a person
-        self.best: Proposal | None = None
-        self.proposals: list[Proposal] = []  # each that was the best in its time
-        self.unpolished: tuple[Proposal, ...] = ()  # of the proof in hand, should the stop come while it is tidied
-        self.found_after: float | None = None  # seconds until the first proof that the kernel accepted
-        self.refutation: Refutation | None = None
-        self.shortfall: Shortfall | None = None
-        self.error = self.skipped = ""
-        self.refusal = ""  # why the last proof that was found could not be used
-        self.undefined: list[str] = []  # admitted functions that the statement is about
-        self.faults: list[str] = []  # Quarry's own
-        self.tallies: dict[str, Tally] = defaultdict(Tally)
-        self.hit_depth = self.gave_up = False
-        self.is_exhausted = True  # no search has ended for want of time
-        self.done = Event()
+        self.budget: Budget = Budget(context.settings, lambda: self.model is not None and self.model.is_of_use)
+        self.model = Model(endpoint, endpoint.account(), prover, self.budget, self._refute) if endpoint else None
+        self.done, self.end = Event(), Future[None]()  # the second follows the first, for steps to await
         self._takes_help = True
         self._settled_by: Proposal | None = None  # or a long chain of holes would be walked again for each of them
         self._skeletons: list[Skeleton] = []
-        self._turn: _Turn | None = None
+        self._turn: Turn | None = None
         self._bans, self._refusals = Bans(), Counter[Skeleton]()
-        self._ends_at = context.settings.timeout
-        self._clock, self._lock = Clock(), RLock()
+        self._lock = RLock()
 
     @property
     def seconds(self) -> float:
-        return self._clock.seconds
+        return self.budget.seconds
 
     @property
     def problems(self) -> list[str]:
@@ -133,19 +107,38 @@ class HoleSearch:
 
     @property
     def wants_help(self) -> bool:
-        return self._takes_help and not self.done.is_set() and not self.context.settings.preset
+        return self._takes_help and not (self.done.is_set() or self.context.settings.preset or self.is_idle)
 
-    def work(self, session: Session, stop: Deadline, *, quick_only: bool, report: Callable[[str], None]) -> None:
-        """Until it is done, or has had its quick look. The file above the hole is run first, off the hole's clock."""
+    @property
+    def is_pressing(self) -> bool:
+        """Whether it has a reply to read, or is on its way to a request."""
+        return bool(self.model and (turn := self._turn) and turn.search.is_pressing and self.budget.left > 0)
+
+    @property
+    def is_idle(self) -> bool:
+        """Whether it can only wait for the model."""
+        if not (self.model and (turn := self._turn) and turn.search.is_waiting) or self.is_pressing:
+            return False
+        return turn.search.has_no_step or self.budget.left <= 0
+
+    def work(
+        self, session: Session, stop: Deadline, *, gives_way: Callable[[], bool], report: Callable[[str], None]
+    ) -> None:
+        """Until it is done or idle, or gives way after its quick look. The file above it is run off its clock."""
         work_with(session)
         session.deadline = stop.within(inf, self.done)
         try:
             if not self._arrive(session):
                 return
-            with self._clock.running():
-                while not (stop.passed or self.done.is_set() or (quick_only and self.seconds >= QUICK_SECONDS)):
-                    report("a quick look" if quick_only else "searching")
-                    self._play(stop, QUICK_SECONDS if quick_only else inf)
+            with self.budget.working():
+                while not (stop.passed or self.done.is_set() or self.is_idle):
+                    quick = QUICK_SECONDS - self.budget.searched if gives_way() else inf
+                    if quick <= 0 and not self.is_pressing:
+                        break
+                    report("a quick look" if 0 < quick < inf else "searching")
+                    self._play(stop, STINT_SECONDS if self.model else quick)
+            if self.is_idle:
+                report("waiting for the model")
         except Unanswered as refusal:
             self._fail(str(refusal))
         except Expired:
@@ -160,13 +153,16 @@ class HoleSearch:
         finally:
             if self.done.is_set():
                 self._turn = None  # a run may have thousands of holes, and a graph takes megabytes
+                self.budget.drop_requests()
+                with suppress(InvalidStateError):  # another worker was first
+                    self.end.set_result(None)
 
     def _arrive(self, session: Session) -> bool:
         """False if this worker cannot get here, and leaves the hole to those that did."""
         is_used = session.pid is not None
         try:
             base = self.context.reach(session, self.hole)
-            with self._clock.running(), self._lock:
+            with self.budget.working(), self._lock:
                 if self.opened is None:
                     self._begin(base)
         except Unanswered:
@@ -174,7 +170,7 @@ class HoleSearch:
             if is_used and session.pid is None:
                 return self._arrive(session)
             with self._lock:
-                if not self._clock.is_running and not self.done.is_set():
+                if not self.budget.has_worker and not self.done.is_set():
                     raise
             self._takes_help = False
         else:
@@ -198,13 +194,9 @@ class HoleSearch:
         elif not self._skeletons:
             self.skipped = "It defines data, where any value would check. That choice is the author's."
         elif context.origins(hole.file).has_holes_before(hole) and not context.settings.accept_conditional:
-            known, nothing = library.definitions, Goal((), "")
-            admitted = ((a.name, known.get(a.name)) for a in self._assumed if a.admitted)
-            self.undefined = [
-                name for name, found in admitted if found and not known.is_proposition(found.type, nothing)
-            ]
-            self._ends_at = min(self._ends_at, self.seconds + QUICK_SECONDS) if self.undefined else self._ends_at
-        self._start(library, tester)
+            self.undefined = second_look.admitted_functions(self._assumed, library.definitions)
+            self.budget.end_within(QUICK_SECONDS if self.undefined else inf)
+        self._start(Means(context, opened, library, tester))
 
     @cached_property
     def _assumed(self) -> tuple[Assumption, ...]:
@@ -214,53 +206,58 @@ class HoleSearch:
     def _restart(self, *, without: Skeleton | None = None) -> None:
         self._skeletons = [skeleton for skeleton in self._skeletons if skeleton is not without]
         if turn := self._turn:
-            self._start(turn.library, turn.tester)
+            self._start(turn.means)
 
-    def _start(self, library: Library, tester: Tester) -> None:
+    def _start(self, means: Means) -> None:
         """A new search, for the first skeleton that is left."""
-        if not self._skeletons or self.seconds >= self._ends_at:
+        if not self._skeletons or self.budget.is_spent:
             self.done.set()
             return
-        assert self.opened
-        context, settings, skeleton = self.context, self.context.settings, self._skeletons[0]
-        prover, graph = (
-            Prover(self._bans.names, self._bans.sentences, self.opened.clearing),
-            Graph(dense=settings.dense),
-        )
-        simplifier = Simplifier(prover, Theory(library, prover.banned)) if "simplify" in settings.leaves else None
-        verifier = Verifier(prover, library.premises, tester, simplifier, settings.salvage, {*self.opened.names})
-        planning, model = Planning(verifier, graph, settings, context.weights), None if self.undefined else self.model
-        toolchain, may_stay = context.environment.toolchain, not self._bans.hammer_tactics
-        rules = [*rules_for(planning, library, toolchain, model, hammer_may_stay=may_stay), Refuting(self._test)]
-        search = Search(prover, graph, rules, skeleton.gaps, depth_first=bool(settings.preset))
-        share = SCRIPT_SHARE if len(self._skeletons) > 1 else 1.0
-        self._turn = _Turn(
-            library, tester, skeleton, search, planning, self.seconds + share * (self._ends_at - self.seconds)
-        )
+        model = None if self.undefined or self.settled else self.model
+        if model and self.best and not self.context.settings.preset:
+            # If the holes that its proof rests on are proved, another proof would be paid for in vain.
+            model.held_by = all_of(self._end_of(assumption.hole) for assumption in self.best.verdict.rests_on)
+        self.budget.begin_turn(SCRIPT_SHARE if len(self._skeletons) > 1 else 1.0)
+        self._turn = Turn.begin(means, self._skeletons[0], self._bans, model, Refuting(self._test))
 
     def _test(self, at: Position | None, until: Deadline) -> None:
         """The lemma; and a goal that the author's script leaves, which is not worth the time if it is false."""
         assert self.opened
         if (turn := self._turn) is None:
             return
-        if refutation := refute(self.opened, turn.tester, until):
-            # Another worker may be finishing a proof of it from a false lemma that is admitted.
-            with self._lock:
-                self.refutation, self.best = refutation, None
-                self.done.set()
-        elif at and turn.skeleton.keeps_script and turn.tester.is_false(at.statement):
+        if refutation := refute(self.opened, turn.means.tester, until):
+            self._take(refutation)
+        elif at and turn.skeleton.keeps_script and turn.means.tester.is_false(at.statement):
             turn.over.set()
 
-    def _play(self, stop: Deadline, pause_at: float) -> None:
+    def _refute(self, values: Sequence[str], script: Sequence[str]) -> str:
+        assert self.opened
+        if isinstance(found := refute_with(self.opened, values, script), str):
+            return found
+        self._take(found)
+        return ""
+
+    def _take(self, refutation: Refutation) -> None:
+        # Another worker may be finishing a proof of it from a false lemma that is admitted.
+        with self._lock:
+            self.refutation, self.best = refutation, None
+            self.done.set()
+
+    @property
+    def _is_needless(self) -> bool:
+        """Whether the holes that its proof rests on have been proved meanwhile."""
+        return bool(self.best and self.best.verdict.rests_on and self.settled)
+
+    def _play(self, stop: Deadline, seconds: float) -> None:
         if (turn := self._turn) is None:
             return
         session = own_session()
-        session.deadline = stop.within(turn.ends_at - self.seconds, self.done, turn.over)
+        session.deadline = stop.within(self.budget.left, self.done, turn.over)
         with suppress(Expired):
-            turn.search.work(session.deadline.within(pause_at - self.seconds))
+            turn.search.work(session.deadline.within(0.0 if self.model and self._is_needless else seconds))
         with self._lock:
-            trees, is_late = turn.search.proofs, self.seconds >= turn.ends_at
-            is_needless = bool(self.best and self.best.verdict.rests_on and self.settled)
+            trees, is_late = turn.search.proofs, not turn.search.is_waiting and self.budget.left <= 0
+            is_needless = self._is_needless
             is_over = is_late or is_needless or turn.search.is_exhausted or turn.over.is_set()
             is_proved = trees is not None and (is_over or stop.passed or not turn.search.graph.dense)
             if turn is not self._turn or self.done.is_set() or not (is_over or is_proved):
@@ -275,44 +272,30 @@ class HoleSearch:
                 else:
                     self.is_exhausted &= not is_late
                     self.shortfall = self.shortfall or shortfall_of(turn.search)
-                    self._take_stock(turn)
+                    self.take_stock(turn)
                     self._restart(without=turn.skeleton)
             except Expired:
                 if not stop.passed:
                     self.done.set()
                 raise
 
-    def _take_stock(self, turn: _Turn) -> None:
-        search, traces = turn.search, self.context.traces
-        for rule, tally in list(search.tallies.items()):
-            self.tallies[rule].tries += tally.tries
-            self.tallies[rule].seconds += tally.seconds
-        self.faults = list(dict.fromkeys(filter(None, [*self.faults, turn.tester.problem, *search.faults])))[:3]
-        self.hit_depth, self.gave_up = self.hit_depth or turn.planning.hit_depth, self.gave_up or search.gave_up
-        if traces:
-            write_trace(traces, turn.planning, self.hole.id, search.top.children, is_exhausted=search.is_exhausted)
-
-    def _finish(self, turn: _Turn, trees: list[Tree]) -> None:
+    def _finish(self, turn: Turn, trees: list[Tree]) -> None:
         assert self.opened
         context, opened, prover, found_after = self.context, self.opened, turn.search.prover, self.seconds
         filled = turn.skeleton.filled(trees)
         draft = Draft(turn.skeleton, filled, used_helpers(filled, list(turn.search.graph.helpers.values())))
         self.unpolished = unpolished(opened, context.names, draft)
-        self._take_stock(turn)
+        self.take_stock(turn)
         origins, before = context.origins(self.hole.file), opened.base.then(FOR_PEOPLE)
         examiner = Examiner(prover.session, origins, self.hole, before, after_load=True)
-        proposal = propose(prover, turn.library, opened, examiner, context.names, draft)
+        proposal = propose(prover, turn.means.library, opened, examiner, context.names, draft)
         if proposal.verdict.problem:
             self.unpolished, self.refusal = (), proposal.verdict.problem
             self._after_refusal(proposal)
             return
         is_first, self.found_after = self.best is None, self.found_after or found_after
         if self.best is None or second_look.flaws(proposal) < second_look.flaws(self.best):
-            self.proposals.append(proposal)
-            self.best = proposal
-            uses = Counter(node.by for tree in (*filled, *(h.proof for h in draft.helpers)) for node in tree.walk())
-            for rule, tally in self.tallies.items():
-                tally.uses = uses[rule]
+            self.keep(proposal, draft)
         if not is_first and self.settled:
             self.done.set()
         else:
@@ -353,7 +336,8 @@ class HoleSearch:
                 stricter = second_look.without(self._bans, opened, examiner, proposal, verdict.axioms)
             elif verdict.seconds > SLOW_SECONDS:
                 stricter = second_look.without_slowest_step(self._bans, proposal)
-            self._skeletons, self._ends_at = [skeleton], min(self._ends_at, self.seconds + SECOND_LOOK_SECONDS)
+            self._skeletons = [skeleton]
+            self.budget.end_within(SECOND_LOOK_SECONDS)
         if stricter:
             self._bans = stricter
             self._restart()

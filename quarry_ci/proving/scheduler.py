@@ -1,4 +1,7 @@
-"""Shares the holes among the workers: a quick look at all of them, then the rest of each budget."""
+"""Shares the holes among the workers: a quick look at all of them, then the rest of each budget.
+
+A hole that has business with the model goes first, and one that only waits for it gets no worker.
+"""
 
 from collections import Counter
 from collections.abc import Callable, Sequence
@@ -69,7 +72,8 @@ class Scheduler:
                 # A second pass pays only while other holes wait for their first.
                 quick_only = is_new and bool(self._unseen or self._seen)
                 session = worker.on(search.hole.file)
-                search.work(session, self._stop, quick_only=quick_only, report=partial(self._report, search))
+                gives_way = partial(self._gives_way, quick_only=quick_only)
+                search.work(session, self._stop, gives_way=gives_way, report=partial(self._report, search))
                 with self._changed:
                     del self._busy[worker]
                     if not search.done.is_set() and search not in self._busy.values():
@@ -78,15 +82,21 @@ class Scheduler:
         except BaseException as failure:
             self.failure = self.failure or failure
 
+    def _gives_way(self, *, quick_only: bool) -> bool:
+        with self._changed:
+            return quick_only or bool(self._unseen) or any(search.is_pressing for search in self._seen)
+
     def _pick(self, worker: Worker) -> tuple[HoleSearch, bool] | None:
         with self._changed:
             while not self._stop.passed and self.failure is None:
-                is_new = bool(self._unseen)
-                if waiting := self._unseen or self._seen:
-                    waiting.remove(search := self._nearest(worker, waiting))
+                pressing = [search for search in self._seen if search.is_pressing]
+                is_new = bool(self._unseen) and not pressing
+                if waiting := pressing or self._unseen or [search for search in self._seen if not search.is_idle]:
+                    search = self._nearest(worker, waiting)
+                    (self._unseen if is_new else self._seen).remove(search)
                 elif needy := [s for s, n in Counter(self._busy.values()).items() if n < MAX_SHARING and s.wants_help]:
                     search = self._nearest(worker, needy)
-                elif self._busy:
+                elif self._busy or self._seen:
                     self._changed.wait(0.05)
                     continue
                 else:

@@ -7,11 +7,13 @@ from dataclasses import dataclass, replace
 
 from quarry_ci.certify.examine import Examiner
 from quarry_ci.certify.origins import Assumption, Origins
+from quarry_ci.library.definitions import Definitions
 from quarry_ci.polish.propose import Proposal
 from quarry_ci.proof.opened import OpenHole, type_of
 from quarry_ci.proof.prover import Prover, own_session
 from quarry_ci.rocq import questions
 from quarry_ci.rocq.deadline import Deadline
+from quarry_ci.rocq.goals import Goal
 from quarry_ci.rocq.questions import Unanswered
 from quarry_ci.rocq.tokens import identifiers, short
 
@@ -40,6 +42,11 @@ def assumed_by_statement(opened: OpenHole, origins: Origins) -> tuple[Assumption
         return origins.of(session, stated, opened.hole, questions.assumptions(session, stated, "quarry_statement"))
     except Unanswered:
         return ()
+
+
+def admitted_functions(assumed: Collection[Assumption], known: Definitions) -> list[str]:
+    admitted = ((assumption.name, known.get(assumption.name)) for assumption in assumed if assumption.admitted)
+    return [name for name, found in admitted if found and not known.is_proposition(found.type, Goal((), ""))]
 
 
 def after_refusal(bans: Bans, proposal: Proposal) -> Bans | None:

@@ -108,14 +108,19 @@ def _why_open(search: HoleSearch) -> str:
         names = ", ".join(search.undefined)
         return f"It is about {names}, which is itself admitted, so nothing is known of it. Define {names} first."
     is_capped = search.model is not None and bool(search.model.account.exhausted)
+    is_late = search.model is not None and search.budget.left_to_ask <= 0
     if not search.is_exhausted:
-        reasons = [f"Its time ran out (`timeout` = {settings.timeout:g} s)."]
-    elif is_capped or search.hit_depth or search.problems or search.gave_up:
+        reasons = [f"Its time ran out (`timeout` = {search.budget.timeout:g} s)."]
+    elif is_capped or search.hit_depth or search.problems or search.gave_up or is_late:
         reasons = ["The search had no step left."]
     else:
         reasons = ["Every means was tried."]
     if search.model and is_capped:
         reasons.append(f"The model's cap was reached: {search.model.account.exhausted}.")
+    elif search.model and search.model.is_silent and search.model.problems:
+        reasons.append(f"The model was not asked again: {printable(search.model.problems[-1]).rstrip('.')}.")
+    elif is_late and search.is_exhausted:
+        reasons.append(f"The time for asking the model ran out (`timeout` = {search.budget.timeout:g} s).")
     if search.hit_depth:
         reasons.append(f"Some plans went as deep as they may (`depth` = {settings.depth}).")
     if search.refusal:

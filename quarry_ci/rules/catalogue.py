@@ -11,6 +11,7 @@ from quarry_ci.proof.prover import Prover
 from quarry_ci.rocq.deadline import Deadline
 from quarry_ci.rocq.toolchain import Toolchain
 from quarry_ci.rules.automation import Automation
+from quarry_ci.rules.conversation import dialogue
 from quarry_ci.rules.hammering.hammer import Hammer, HammerTactics
 from quarry_ci.rules.imitation import Habits, Imitation
 from quarry_ci.rules.inventing.generalizing import Generalizations
@@ -18,7 +19,8 @@ from quarry_ci.rules.inventing.guessing import Guesses
 from quarry_ci.rules.inventing.invariants import Invariants
 from quarry_ci.rules.lemmas import Given, Lemmas
 from quarry_ci.rules.normalizing import Normalizing
-from quarry_ci.rules.planning.model import Asking, Model
+from quarry_ci.rules.planning.asking import Asking
+from quarry_ci.rules.planning.model import Model
 from quarry_ci.rules.planning.ranking import Planned, Planning
 from quarry_ci.rules.planning.splitting import Splitting
 from quarry_ci.rules.principles import Principles
@@ -70,7 +72,8 @@ def rules_for(
     if model and "repair" in settings.leaves:
         rules.append(Asking("repair", model, planning, library))
     if model and settings.planner in ("auto", "llm"):
-        rules.append(Asking("model", model, planning, library))
+        conversing = partial(dialogue.begin, model, planning, library, leaves.get("hammer", ()))
+        rules.append(Asking("model", model, planning, library, conversing if settings.offers_tools else None))
     return rules
 
 

@@ -8,13 +8,13 @@ from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from threading import Condition
 
 from quarry_ci.errors import QuarryError
 from quarry_ci.proof.position import Position
 from quarry_ci.proof.prover import Prover
 from quarry_ci.proof.tree import Tree
 from quarry_ci.rocq.deadline import Deadline, Expired
+from quarry_ci.search.appointments import Appointments
 from quarry_ci.search.graph import Edge, Graph, Node, placed
 from quarry_ci.search.policy import Policy
 from quarry_ci.search.queue import Queue
@@ -48,13 +48,15 @@ class Search:
         self.faults: list[str] = []  # exceptions in rules
         self.gave_up = False  # on a step that never finished
         self._timings = Timings(wins=graph.wins)
-        self._changed = Condition()
+        self._changed = graph.changed
         self._running: list[Step] = []
         self._asked: set[Node] = set()
         self.queue = Queue(self._timings, depth_first=depth_first)
+        self._appointments, self._keeps_appointments = Appointments(), not depth_first
         self.top = Edge(None, Step("", 1.0), Application(Tree(), tuple(goals)), 1.0, [*map(self.graph.node, goals)])
         self.graph.add(self.top)
         self.is_exhausted = False
+        self.has_no_step = False  # for now: it waits for something that takes no worker
 
     @property
     def proofs(self) -> list[Tree] | None:
@@ -62,8 +64,18 @@ class Search:
         with self._changed:
             return None if self.top.current else list(self.top.trees())
 
+    @property
+    def is_pressing(self) -> bool:
+        with self._changed:
+            return self._appointments.is_pressing
+
+    @property
+    def is_waiting(self) -> bool:
+        with self._changed:
+            return self._appointments.is_waiting
+
     def work(self, until: Deadline) -> None:
-        """Until the goals are proved, no step is left, or `until`. Raises `Expired` at the session's deadline."""
+        """Until the goals are proved, no step can be taken, or `until`. Raises `Expired` at the session's deadline."""
         while not until.passed and (taken := self._take(until)):
             (node, steps), started = taken, time.monotonic()
             try:
@@ -75,13 +87,14 @@ class Search:
                 # Not its fault: another turn, or another worker, may still get to it.
                 with self._changed:
                     for step in steps:
-                        self.queue.put_back(node, step)
+                        self._keeper(step).put_back(node, step)
                 raise
             finally:
                 with self._changed:
                     self._running = [step for step in self._running if step is not steps[0]]
                     node.seconds += (seconds := time.monotonic() - started)
                     self.queue.note_time(steps[0], seconds)
+                    self._appointments.seconds += seconds
                     self._changed.notify_all()
 
     def _take(self, until: Deadline) -> tuple[Node, list[Step]] | None:
@@ -91,14 +104,26 @@ class Search:
                     self._want(self.graph.wanted.pop(0))
                 while self.graph.due:
                     self._lemma_is_due(self.graph.due.pop())
-                if taken := self.queue.take(may_be_slow=not any(step.is_slow for step in self._running)):
+                # Asked first, or a step that became ready in between would be missed.
+                is_waiting, self.has_no_step = self._appointments.is_waiting, False
+                if taken := self._next():
                     self._running.append(taken[1][0])
                     return taken
                 if not self._running and not self.queue.is_waiting:
-                    self.is_exhausted = True
+                    self.has_no_step, self.is_exhausted = True, not is_waiting
                     break
                 self._changed.wait(0.02)
             return None
+
+    def _next(self) -> tuple[Node, list[Step]] | None:
+        """No slow step puts off the first appointment, and none is waited for if there is nothing else to do."""
+        appointments = self._appointments
+        may_be_slow = not (appointments.is_about_to_begin or any(step.is_slow for step in self._running))
+        taken = appointments.take() or self.queue.take(may_be_slow=may_be_slow)
+        return taken or (None if self._running else appointments.take(early=True))
+
+    def _keeper(self, step: Step) -> Appointments | Queue:
+        return self._appointments if step.after is not None and self._keeps_appointments else self.queue
 
     def _want(self, node: Node) -> None:
         if node not in self._asked:
@@ -208,7 +233,9 @@ class Search:
         named = [s if s.by else replace(s, by=by) for s in steps if not (s.action and at.others)]
         named = self._policy.offered(at, named)
         with self._changed:
-            self.queue.offer(node, named)
+            self.queue.offer(node, [step for step in named if self._keeper(step) is self.queue])
+            for step in (step for step in named if self._keeper(step) is self._appointments):
+                self._appointments.offer(node, step)
 
     def _apply(self, node: Node, step: Step, application: Application) -> None:
         at, subgoals = node.position, placed(application.subgoals, node.position, step)

@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import count
+from threading import Condition
 
 from quarry_ci.proof.position import Position
 from quarry_ci.proof.tree import RENAMING, SCOPE, Helper, Tree
@@ -51,7 +52,7 @@ class Edge:
 
 
 class Graph:
-    """Its owner holds a lock around each use."""
+    """Whoever uses it holds `changed`."""
 
     def __init__(self, *, dense: bool = False) -> None:
         """With `dense`, the plans for a goal are worked on even after it is proved."""
@@ -64,6 +65,7 @@ class Graph:
         self.due: list[Edge] = []
         self.wins = Counter[str]()  # goals proved, by the rule of their first step
         self.dense = dense
+        self.changed = Condition()
 
     def node(self, position: Position) -> Node:
         if position.key not in self.nodes:
@@ -78,6 +80,20 @@ class Graph:
         for child in edge.children:
             child.parents.append(edge)
         self.advance(edge)
+
+    def favour(self, node: Node, chance: float) -> Edge:
+        """Have the goal worked on as if it had this chance, until the edge is withdrawn."""
+        self.add(edge := Edge(None, Step("", 1.0), Application(Tree(), (node.position,)), chance, [node]))
+        return edge
+
+    def withdraw(self, favour: Edge) -> None:
+        (node,) = favour.children
+        node.parents.remove(favour)
+        if node.via is favour and node.proof is None:
+            self._release(node)
+            node.chance = 0.0
+            for edge in node.parents:
+                self._follow(edge)
 
     def state_lemma(self, edge: Edge, lemma: Statement, position: Position) -> None:
         edge.lemmas[lemma] = node = self.lemmas.setdefault(lemma, Node(position))

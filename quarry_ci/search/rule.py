@@ -39,6 +39,7 @@ class Step:
     is_plan: bool = False  # its subgoals are one level deeper
     is_slow: bool = False  # only one worker of a hole is at such a step, and the others search on
     awaits: Future[Any] | None = None  # it is not taken before this is done, and holds no worker until then
+    after: float | None = None  # once the search has gone on for so many seconds, it goes ahead of the queue
     by: str = ""  # for the report and the statistics; the rule's name unless it is given
     guess: float = 0.0  # the rule's own chance, once the policy has corrected that
     evidence: Mapping[str, float] = field(default_factory=dict)  # what speaks for it, as features for the policy

@@ -1,4 +1,4 @@
-"""What a model may say to the prover: tactics and lemma statements, one sentence at a time.
+"""What a model may say to the prover: tactics, terms and lemma statements, one sentence at a time.
 
 The prover's protocol reads only the first sentence of a text, while the compiler runs them all. A project's
 notations can also change where Rocq sees a comment or a dot. So nothing here relies on lexing as Rocq does:
@@ -66,6 +66,20 @@ def check_tactic(sentence: str, known_tactics: Container[str] = ()) -> str | Non
     if _STRUCTURE.fullmatch(text):
         return None
     return _check_single(text) or _check_head(text, known_tactics) or _check_words(text)
+
+
+def check_term(text: str) -> str | None:
+    """Why this may not stand between parentheses in a question to the prover; None if it may."""
+    sentence = f"( {text} )."
+    if reason := _check_characters(text) or _check_single(sentence) or _check_words(sentence):
+        return reason
+    depth = 0
+    for token in _tokens(text):
+        if token[0] == "ltac":
+            return "a term may not run tactics"
+        if (depth := depth + (token[0] == "(") - (token[0] == ")")) < 0:
+            break
+    return "its parentheses do not match" if depth else None
 
 
 def check_statement(sentence: str) -> str | None:

@@ -136,3 +136,10 @@ def test_a_run_has_a_cap_on_tokens_unless_it_has_one_on_money(connect):
     assert [ask(endpoint).problem for _ in range(2)] == ["", "the cap `total_max_tokens` ran out"]
     assert "2,000,000 tokens (`total_max_tokens`); each lemma gets 10 min" in allowance(Settings())
     assert Settings(total_max_cost=50, input_price=1, output_price=1).run_tokens is None
+
+
+@pytest.mark.parametrize("glitch", ["Failed to parse the tool call", "Invalid model output"])
+def test_one_bad_generation_ends_neither_the_tools_nor_the_model(connect, glitch):
+    _, endpoint = connect(in_turn(failure(400, glitch)))
+    assert glitch in ask(endpoint, tools=TOOLS).problem
+    assert endpoint.has_tools and endpoint.usable

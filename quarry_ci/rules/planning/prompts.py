@@ -24,11 +24,13 @@ class Prompts:
             lstrip_blocks=True,
         )
 
-    def messages(self, context: Context, setbacks: Sequence[Setback], proved: Sequence[str]) -> list[Message]:
+    def messages(
+        self, context: Context, setbacks: Sequence[Setback], proved: Sequence[str], **more: object
+    ) -> list[Message]:
         try:
             system, user = (
                 self._environment.get_template(f"{self._style}.{role}.jinja").render(
-                    context=context, setbacks=setbacks, proved=proved
+                    context=context, setbacks=setbacks, proved=proved, **more
                 )
                 for role in ("system", "user")
             )

@@ -18,6 +18,7 @@ from quarry_ci.search.graph import Graph
 from quarry_ci.search.rule import Step
 from quarry_ci.settings import Settings
 
+SETBACKS_SHOWN = 4
 _numbers = count()
 
 
@@ -94,8 +95,15 @@ class Planning:
         if proved := [h.statement for h in list(self.graph.helpers.values()) if h.statement not in at.helpers]:
             yield Plan("reuse", tuple(proved), chance=0.9, must_close=True)
 
-    def setbacks(self, at: Position) -> Iterator[Setback]:
-        """Of the model's plans for the goal."""
+    def setbacks(self, at: Position) -> list[Setback]:
+        """Of the model's last plans for the goal. No plan and no failure comes twice."""
+        plans: dict[object, Setback] = {}
+        for setback in self._setbacks(at):
+            plans.setdefault(setback.plan if setback.plan.script else setback, setback)
+        failures = {(s.sentence, s.error, s.goal, s.unproved): s for s in plans.values()}
+        return list(failures.values())[-SETBACKS_SHOWN:]
+
+    def _setbacks(self, at: Position) -> Iterator[Setback]:
         for entry in (entry for entry in self.entries[at] if entry.plan.from_model):
             if isinstance(entry.verdict, Setback):
                 yield entry.verdict

@@ -11,12 +11,13 @@ from quarry_ci.proof.prover import Prover
 from quarry_ci.proof.tree import Tree
 from quarry_ci.rocq.parser import FOR_PEOPLE
 from quarry_ci.rocq.state import State
-from quarry_ci.rocq.tokens import rename, short
+from quarry_ci.rocq.tokens import identifiers, rename, short
 from quarry_ci.rules.planning.plan import Plan, Setback
 from quarry_ci.source.grammar import check_tactic, mentions_admit
 from quarry_ci.source.tactics import BULLET
 
 SENTENCE_SECONDS = 3.0
+UNFINISHED = "The script leaves goals open."
 _UNKNOWN = re.compile(r"The (?:reference|variable)\s+(\S+)\s+was\s+not\s+found")
 _TACTIC_STAND_INS = {"omega": ("lia", "auto with arith"), "lia": ("auto with arith",), "easy": ("auto",)}
 
@@ -41,14 +42,27 @@ class Execution:
         session, state = self.prover.session, at.state.then(FOR_PEOPLE, "1: {")
         for number, sentence in enumerate((*script, "}")):
             before, state = state, state.then(sentence)
-            if (error := session.run(state, SENTENCE_SECONDS).error) or mentions_admit(sentence):
+            outcome = session.run(state, SENTENCE_SECONDS)
+            if error := outcome.error or self._ban(state, sentence):
                 goals = session.run(before).goals
                 goal = str(goals.focused[0]) if goals and goals.focused else ""
-                error = "The script ends before its goals do." if number == len(script) else error
-                return Setback(self.plan, error or "`admit` closes nothing.", sentence, goal, self.near_names(error))
+                if number == len(script):
+                    return Setback(self.plan, UNFINISHED, goal=goal)
+                error = f"It took more than {SENTENCE_SECONDS:g} s." if outcome.timed_out else error
+                return Setback(self.plan, error, sentence, goal, self.near_names(error))
+        if any(map(mentions_admit, script)):
+            return Setback(self.plan, UNFINISHED)
         if self.prover.run_script(at, ("1: {", *script, "}"), SENTENCE_SECONDS) != ():
-            return Setback(self.plan, "The script leaves goals on the shelf, or uses a lemma that it may not.")
+            return Setback(self.plan, "The script leaves an existential variable without a value.")
         return None
+
+    def _ban(self, state: State, sentence: str) -> str:
+        """Why a sentence that runs may not be kept."""
+        if sentence in self.prover.avoided:
+            return "This step was in a proof that `Qed` refused, or that was too slow."
+        term = self.prover.session.query(state, "Show Proof.").text if self.prover.banned else ""
+        used = ", ".join(sorted(self.prover.banned.intersection(map(short, identifiers(term)))))
+        return f"It uses {used}, which this proof may not: that rests on an admitted lemma or an axiom." if used else ""
 
     def near_names(self, error: str) -> tuple[str, ...]:
         """Lemmas that exist, for the name that the error says does not."""

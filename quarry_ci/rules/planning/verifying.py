@@ -52,7 +52,7 @@ class Verifier:
         above = {shape(position.statement) for position in at.lineage()}
         execution, lemmas, names = Execution(self.prover, self.premises, plan), {}, {}
         for written in plan.lemmas:
-            if isinstance(found := self._lemma(at, written, above), str):
+            if isinstance(found := self.lemma(at, written), str):
                 if plan.from_model:
                     return Setback(plan, found, str(written), near_names=execution.near_names(found))
             else:
@@ -77,7 +77,7 @@ class Verifier:
         application = Application(tree, tuple(gaps), tuple(lemmas), needs_every_lemma=not self.salvage)
         return Candidate(application, tuple(lemmas.values()), fault)
 
-    def _lemma(self, at: Position, written: Statement, above: set[object]) -> tuple[Statement, Position] | str:
+    def lemma(self, at: Position, written: Statement) -> tuple[Statement, Position] | str:
         """Its statement as it can be used, and its goal; or what is wrong with it."""
         with self._lock:
             if isinstance(
@@ -88,6 +88,7 @@ class Verifier:
             self.taken.add(statement.name)
         if (goal := self.prover.stated(at, statement)) is None:
             return "The statement leaves something to be inferred."
+        above = {shape(position.statement) for position in at.lineage()}
         if shape(goal.statement) in above or shape(goal.statement, flipped=True) in above:
             return f"The plan is circular: {written.name} is the goal itself, or one that it came from."
         if values := self.tester.is_false(goal.statement):

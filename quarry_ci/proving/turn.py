@@ -1,0 +1,51 @@
+"""One skeleton's search, under one set of bans."""
+
+from dataclasses import dataclass, field
+from threading import Event
+
+from quarry_ci.counterexamples.tester import Tester
+from quarry_ci.library.scope import Library
+from quarry_ci.proof.opened import OpenHole
+from quarry_ci.proof.prover import Prover
+from quarry_ci.proof.skeletons import Skeleton
+from quarry_ci.proving.context import RunContext
+from quarry_ci.proving.second_look import Bans
+from quarry_ci.rules.catalogue import rules_for
+from quarry_ci.rules.planning.model import Model
+from quarry_ci.rules.planning.ranking import Planning
+from quarry_ci.rules.planning.verifying import Verifier
+from quarry_ci.rules.simplifying.simplifier import Simplifier
+from quarry_ci.rules.simplifying.theory import Theory
+from quarry_ci.search.engine import Search
+from quarry_ci.search.graph import Graph
+from quarry_ci.search.rule import Rule
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Means:
+    """What all the turns of a hole share."""
+
+    context: RunContext
+    opened: OpenHole
+    library: Library
+    tester: Tester
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Turn:
+    means: Means
+    skeleton: Skeleton
+    search: Search
+    planning: Planning
+    over: Event = field(default_factory=Event)
+
+    @classmethod
+    def begin(cls, means: Means, skeleton: Skeleton, bans: Bans, model: Model | None, refuting: Rule) -> "Turn":
+        context, library, settings = means.context, means.library, means.context.settings
+        prover, graph = Prover(bans.names, bans.sentences, means.opened.clearing), Graph(dense=settings.dense)
+        simplifier = Simplifier(prover, Theory(library, prover.banned)) if "simplify" in settings.leaves else None
+        verifier = Verifier(prover, library.premises, means.tester, simplifier, settings.salvage, {*means.opened.names})
+        planning, toolchain = Planning(verifier, graph, settings, context.weights), context.environment.toolchain
+        rules = [*rules_for(planning, library, toolchain, model, hammer_may_stay=not bans.hammer_tactics), refuting]
+        search = Search(prover, graph, rules, skeleton.gaps, depth_first=bool(settings.preset))
+        return cls(means, skeleton, search, planning)

@@ -1,0 +1,1 @@
+"""A model that uses the prover through tools, on the same graph as the search."""
