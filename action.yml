@@ -132,6 +132,7 @@ runs:
         python3 -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Quarry needs Python 3.11 or later. Use ubuntu-24.04 or actions/setup-python.")'
         exec python3 -B -E -m quarry_ci.github.launch
       env:
+        ACTION_HAS_JOB_TOKEN: ${{ inputs.token == github.token }}
         INPUT_PATH: ${{ inputs.path }}
         INPUT_TOKEN: ${{ inputs.token }}
         INPUT_DELIVERY: ${{ inputs.delivery }}

@@ -11,9 +11,7 @@ jobs:
   prove:
     if: github.event.issue.pull_request && startsWith(github.event.comment.body, '/quarry')
     runs-on: ubuntu-latest
-    # On the job, not the workflow: an ordinary comment must not displace a waiting command.
-    concurrency:
-      group: quarry-command-${{ github.event.issue.number }}
+    # No `concurrency`: a group keeps one waiting job, so the next comment would cancel a command.
     permissions:
       contents: read
       pull-requests: write

@@ -8,8 +8,9 @@ from pathlib import Path
 from quarry_ci.errors import QuarryError
 from quarry_ci.github.api import Api
 from quarry_ci.github.artifacts import FILES, Artifacts
-from quarry_ci.github.attempts import was_cut_short
+from quarry_ci.github.attempts import leaves_holes
 from quarry_ci.github.commands import Prove, parse_command
+from quarry_ci.github.comments import Comments
 from quarry_ci.github.events import CommentEvent, Event, PullEvent, Site, read_event, read_site
 from quarry_ci.github.gate import reason_to_stop
 from quarry_ci.github.inputs import Inputs, read_inputs
@@ -17,6 +18,7 @@ from quarry_ci.github.job import Job, Outcome
 from quarry_ci.github.pages import render_page
 from quarry_ci.github.pull_request import serve_command, serve_pull_request
 from quarry_ci.github.repository import Repository
+from quarry_ci.github.rest import Rest
 from quarry_ci.github.retry import Refused
 from quarry_ci.github.runner import SUMMARY_BYTES, Runner
 from quarry_ci.github.sweep import serve_sweep
@@ -30,7 +32,7 @@ def run_action() -> int:
     try:
         site, inputs, event = read_site(os.environ), read_inputs(os.environ), read_event(os.environ)
         # Asked again, so that who may command never depends on how we were started.
-        if reason := reason_to_stop(event, site, inputs):
+        if reason := reason_to_stop(event, site, inputs, runner):
             return runner.stop_idle(reason)
         with tempfile.TemporaryDirectory(prefix="quarry-action-") as scratch:
             job = _make_job(runner, site, inputs, Path(scratch))
@@ -56,7 +58,9 @@ def _make_job(runner: Runner, site: Site, inputs: Inputs, scratch: Path) -> Job:
     folder = Path(os.environ.get("ACTION_OUTPUT_FOLDER") or runner.make_output_folder())
     artifacts = Artifacts(folder, Path(os.environ.get("ACTION_OUTPUT_FOLDER_ON_RUNNER") or folder), runner.redactor)
     repository = Repository(scratch / "clone", site.url, inputs.token)
-    return Job(site, inputs, Api(site, inputs.token, runner.redactor), repository, artifacts, scratch)
+    comments = Comments(Rest(site, inputs.token), runner.redactor)
+    api = Api(site, inputs.token, runner.redactor, comments)
+    return Job(site, inputs, api, comments, repository, artifacts, scratch)
 
 
 def _serve(job: Job, event: Event) -> Outcome | str:
@@ -79,10 +83,7 @@ def _publish(runner: Runner, job: Job, outcome: Outcome) -> int:
     delivered = {"commit": outcome.commit, "pull_request": outcome.pull_request or ""}
     runner.set_outputs({**counts, **job.artifacts.outputs, **delivered})
     _annotate(runner, outcome)
-    remains = any(
-        not lemma.accepted and (lemma.status is not Status.SKIPPED or was_cut_short(lemma)) for lemma in results.lemmas
-    )
-    return 1 if job.inputs.fail_on_open and remains else 0
+    return 1 if job.inputs.fail_on_open and leaves_holes(results) else 0
 
 
 def _annotate(runner: Runner, outcome: Outcome) -> None:

@@ -2,24 +2,21 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from itertools import islice
 from typing import Any, TypeVar
 
 from github import Auth, Github, GithubException
-from github.IssueComment import IssueComment
 from github.NamedUser import NamedUser
 from github.Organization import Organization
 from github.PullRequest import PullRequest, ReviewComment
 
+from quarry_ci.github.comments import BODY_LIMIT, Comments
 from quarry_ci.github.events import Site
 from quarry_ci.github.marks import is_own_commit
 from quarry_ci.github.redaction import Redactor
 from quarry_ci.github.retry import Refused, patiently
 
 T = TypeVar("T")
-
-BODY_LIMIT = 65536
 
 
 @dataclass(frozen=True)
@@ -35,6 +32,12 @@ class Pull:
 
 
 @dataclass(frozen=True)
+class Comparison:
+    merge_base: str
+    persons_commits: tuple[str, ...]  # those of the head that the base lacks, and that are not Quarry's
+
+
+@dataclass(frozen=True)
 class LineComment:
     mark: str  # its first line, by which it is known again
     text: str
@@ -44,7 +47,7 @@ class LineComment:
 
 
 class Api:
-    def __init__(self, site: Site, token: str, redactor: Redactor) -> None:
+    def __init__(self, site: Site, token: str, redactor: Redactor, comments: Comments) -> None:
         # PyGithub's own retries would repeat a POST blindly. Its pauses are for bulk writes, and a run makes a handful.
         self._github = Github(
             auth=Auth.Token(token),
@@ -59,6 +62,7 @@ class Api:
         self._name = site.repository
         self._repository = self._github.get_repo(site.repository)
         self._redact = redactor.redact
+        self._comments = comments
 
     def pull(self, number: int) -> Pull:
         return _ask(lambda: self._describe(self._repository.get_pull(number)))
@@ -86,32 +90,17 @@ class Api:
         pushed_at = (now["repo"] or {}).get("pushed_at")
         return str(now["sha"]) if not pushes and pushed_at and pushed_at < moment else None
 
-    def has_only_own_commits(self, base: str, head: str) -> bool:
-        def check() -> bool:
-            commits = (listed.commit for listed in self._repository.compare(base, head).commits)
-            return all(is_own_commit(commit.message, commit.committer.email) for commit in commits)
+    def compare(self, base: str, head: str) -> Comparison:
+        def compare() -> Comparison:
+            found = self._repository.compare(base, head)
+            others = [
+                listed.sha
+                for listed in found.commits
+                if not is_own_commit(listed.commit.message, listed.commit.committer.email)
+            ]
+            return Comparison(found.merge_base_commit.sha, tuple(others))
 
-        return _ask(check)
-
-    def read_comment(self, number: int, mark: str) -> str:
-        """The text after `mark` in the bot's comment that begins with it, if any."""
-        comment = _ask(lambda: self._find_comment(number, mark))
-        return comment.body.removeprefix(mark) if comment else ""
-
-    def put_comment(self, number: int, mark: str, text: str) -> None:
-        body = self._redact(mark + text)[:BODY_LIMIT]
-
-        def put() -> None:
-            comment = self._find_comment(number, mark)
-            if comment is None:
-                self._repository.get_pull(number).create_issue_comment(body)
-            elif comment.body != body:
-                comment.edit(body)
-
-        _ask(put)
-
-    def react(self, number: int, comment_id: int, content: str) -> None:
-        _ask(lambda: self._repository.get_pull(number).get_issue_comment(comment_id).create_reaction(content))
+        return _ask(compare)
 
     def review(self, number: int, commit: str, text: str, comments: Sequence[LineComment]) -> None:
         """Post those of the comments that are not there yet."""
@@ -171,22 +160,8 @@ class Api:
             is_fork=source is None or source.lower() != self._name.lower(),
         )
 
-    def _find_comment(self, number: int, mark: str) -> IssueComment | None:
-        comments = self._repository.get_pull(number).get_issue_comments()
-        return next((one for one in comments if (one.body or "").startswith(mark) and self._is_own(one.user)), None)
-
     def _is_own(self, user: NamedUser | Organization | None) -> bool:
-        return user is not None and (user.login == self._login if self._login else user.type == "Bot")
-
-    @cached_property
-    def _login(self) -> str | None:
-        """Only a person's token may ask who it is. The others post as a bot."""
-        try:
-            return str(self._get("/user")["login"])
-        except Refused as refusal:
-            if refusal.status != 403 or refusal.is_rate_limit:
-                raise
-            return None
+        return user is not None and self._comments.is_own(user.login, user.type)
 
     def _payload(self, comment: LineComment) -> ReviewComment:
         body = self._redact(comment.mark + comment.text)

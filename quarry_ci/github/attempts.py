@@ -1,7 +1,7 @@
 """Runs the engine on the holes that memory cannot answer."""
 
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from quarry_ci.github.checkout import Checkout
 from quarry_ci.github.memory import Entry, Memory
@@ -11,16 +11,21 @@ from quarry_ci.results import Lemma, Results, Status
 from quarry_ci.settings import Settings
 
 _WITH_PROOF = (Status.PROVED, Status.CONDITIONAL, Status.NEEDS_HAMMER)
+NOT_TRIED = "It has not been tried as it is now."
 
 
 @dataclass(frozen=True)
 class Request:
-    holes: Sequence[Lemma]  # in order of priority
+    holes: Sequence[Lemma]  # to try, in order of priority
+    listed: Sequence[Lemma]  # to report on, tried or not
     settings: Settings
     fingerprint: str  # of the workflow's settings, which a command's own budget does not change
     asked_by: str
     max_tries: int | None  # None: however often it has failed
     hint: str = ""
+
+    def without_search(self) -> "Request":
+        return replace(self, holes=(), listed=(*self.listed, *self.holes))
 
 
 @dataclass(frozen=True)
@@ -42,6 +47,18 @@ def attempt(
     return Attempt(board.results(), board.memory(tried))
 
 
+def untried(hole: Lemma) -> Lemma:
+    return hole.model_copy(update={"status": Status.SKIPPED, "reason": hole.reason or NOT_TRIED})
+
+
+def leaves_holes(results: Results) -> bool:
+    """The verdict of `fail_on_open`. A lemma that was left out on purpose does not count."""
+    return any(
+        not lemma.accepted and (lemma.status is not Status.SKIPPED or was_cut_short(lemma) or lemma.reason == NOT_TRIED)
+        for lemma in results.lemmas
+    )
+
+
 def was_cut_short(lemma: Lemma) -> bool:
     """By a signal or by `total_timeout`."""
     return "run ended" in lemma.reason
@@ -54,7 +71,7 @@ class _Board:
         self.checkout, self.scanned, self.request = checkout, scanned, request
         self.holes = {hole.id: hole for hole in checkout.own(scanned.lemmas)}
         self.known = {e.lemma.id: e for e in memory.entries if _still_applies(e, self.holes.get(e.lemma.id))}
-        self.shown = {hole.id: hole for hole in request.holes}
+        self.shown = {hole.id: untried(hole) for hole in request.listed} | {hole.id: hole for hole in request.holes}
         self.shown |= {name: _moved(entry.lemma, self.holes[name]) for name, entry in self.known.items()}
         self.runs: list[Results] = []
 

@@ -14,7 +14,7 @@ DEBIAN_WITH = {"8.16": "12-slim", "8.20": "13-slim", "9.2": "forky-slim"}
 MOUNTS = "/root/runner"
 FORWARDED = re.compile(
     r"(INPUT|QUARRY)_\w+|OPENAI_(API_KEY|BASE_URL)|(?i:(https?|no)_proxy)"
-    r"|GITHUB_(REPOSITORY|SERVER_URL|API_URL|RUN_ID|EVENT_NAME|REF)"
+    r"|ACTION_HAS_JOB_TOKEN|GITHUB_(REPOSITORY|SERVER_URL|API_URL|RUN_ID|EVENT_NAME|REF)"
 )
 
 

@@ -1,13 +1,11 @@
 """Gets proofs onto a pull request: by commit, else by review, else in its one comment, else in the summary."""
 
-import re
 from dataclasses import replace
 
-from quarry_ci.github.api import BODY_LIMIT, Pull
+from quarry_ci.github.api import Pull
 from quarry_ci.github.checkout import Checkout
 from quarry_ci.github.job import Job, Outcome
-from quarry_ci.github.marks import marker
-from quarry_ci.github.memory import Memory, pack, unpack
+from quarry_ci.github.memory import Memory, pack
 from quarry_ci.github.pages import render_page
 from quarry_ci.github.repository import PushRefused
 from quarry_ci.github.retry import Refused
@@ -15,33 +13,42 @@ from quarry_ci.github.suggestions import make_suggestions
 from quarry_ci.patch import changed_files
 from quarry_ci.report.escape import code_span, text
 from quarry_ci.results import Lemma, Results
+from quarry_ci.scanning import scan
 
 MEMORY_LIMIT = 24000
-_MEMORY = re.compile(r"<!-- memory ([A-Za-z0-9+/=]*) -->")
 _PERMISSION = "pull-requests: write"
+_NO_CHECKS = (
+    "Quarry pushed with the job's token, so your checks do not start by themselves, and required ones would wait for "
+    "ever. Approve the waiting runs, or close and reopen the pull request. To cure it, give the action's input `token` "
+    "a GitHub App's or a personal token."
+)
 
 
-def recall(job: Job, pull: Pull) -> Memory:
-    found = _MEMORY.match(job.api.read_comment(pull.number, marker("report", job.inputs.path)))
-    return unpack(found[1]) if found else Memory()
-
-
-def deliver(job: Job, pull: Pull, outcome: Outcome, memory: Memory) -> Outcome:
+def deliver(job: Job, pull: Pull, outcome: Outcome, memory: Memory) -> tuple[Outcome, Memory]:
     """Never fails for a refusal: the summary and the patch file have every proof in any case."""
     left = [lemma for lemma in outcome.results.lemmas if lemma.accepted]
     way = job.inputs.delivery if pull.is_open else "report"
     if left and way == "commit":
         outcome = _push(job, pull, outcome)
-        left = [] if outcome.commit else left
+        if outcome.commit:
+            left, memory = [], memory.carried_to(scan(job.check_out(outcome.commit).project, outcome.settings).lemmas)
     if left and way != "report":
         outcome, left = _review(job, pull, outcome, left)
-
     clean = Memory.parse(job.artifacts.redactor.redact(memory.dump())) or Memory()
-    hidden = f"<!-- memory {pack(clean, MEMORY_LIMIT)} -->\n\n"
-    mark = marker("report", job.inputs.path)
-    page = render_page(job.site, outcome, diff_of=left, limit=BODY_LIMIT - len(mark + hidden))
+    return comment(job, pull, outcome, left, pack(clean, MEMORY_LIMIT)), memory
+
+
+def comment(job: Job, pull: Pull, outcome: Outcome, diff_of: list[Lemma], packed_memory: str) -> Outcome:
+    sticky = job.sticky(pull.number)
     try:
-        job.api.put_comment(pull.number, mark, hidden + page)
+        if pull.head != outcome.checkout.commit and sticky.read().commit == pull.head:
+            return noted(outcome, "The comment is about the newer commit, and was left as it is.")
+        if outcome.results.lemmas:
+            sticky.write(
+                packed_memory, render_page(job.site, outcome, diff_of=diff_of, limit=sticky.room(packed_memory))
+            )
+        else:
+            sticky.clear()
     except Refused as refusal:
         return refused(outcome, "the comment", refusal, refusal.remedy(_PERMISSION))
     return outcome
@@ -63,6 +70,14 @@ def noted(outcome: Outcome, note: str) -> Outcome:
     return replace(outcome, notes=(*outcome.notes, note))
 
 
+def warned(outcome: Outcome, note: str) -> Outcome:
+    return replace(noted(outcome, note), warnings=(*outcome.warnings, note))
+
+
+def with_checks_note(job: Job, outcome: Outcome) -> Outcome:
+    return noted(outcome, _NO_CHECKS) if job.site.has_job_token else outcome
+
+
 def refused(outcome: Outcome, what: str, refusal: Exception, remedy: str) -> Outcome:
     note = f"GitHub refused {what}: {code_span(str(refusal))}. {remedy}"
     return replace(noted(outcome, note), warnings=(*outcome.warnings, f"GitHub refused {what}: {refusal}. {remedy}"))
@@ -76,7 +91,8 @@ def _push(job: Job, pull: Pull, outcome: Outcome) -> Outcome:
         job.repository.push(commit, f"refs/heads/{pull.branch}")
     except PushRefused as refusal:
         return refused(outcome, "the push", refusal, refusal.remedy)
-    return noted(replace(outcome, commit=commit), f"Pushed the proofs to {text(pull.branch)} as {commit}.")
+    outcome = noted(replace(outcome, commit=commit), f"Pushed the proofs to {text(pull.branch)} as {commit}.")
+    return with_checks_note(job, outcome)
 
 
 def _review(job: Job, pull: Pull, outcome: Outcome, lemmas: list[Lemma]) -> tuple[Outcome, list[Lemma]]:
@@ -94,5 +110,8 @@ def _review(job: Job, pull: Pull, outcome: Outcome, lemmas: list[Lemma]) -> tupl
     if comments:
         outcome = noted(outcome, "Accept the suggestions in Quarry's review to take its proofs.")
     if left:
-        outcome = noted(outcome, "Some proofs cannot be suggestions, which must lie within the pull request's diff.")
+        outcome = noted(
+            outcome,
+            "Some proofs cannot be suggestions, which must lie within the diff and span no deleted line.",
+        )
     return outcome, left

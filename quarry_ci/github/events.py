@@ -14,6 +14,7 @@ class Site:
     server_url: str
     api_url: str
     run_id: str  # the same for every rerun
+    has_job_token: bool  # and not a person's or an app's
 
     @property
     def url(self) -> str:
@@ -62,6 +63,7 @@ def read_site(environment: Mapping[str, str]) -> Site:
         server_url=required(environment, "GITHUB_SERVER_URL").rstrip("/"),
         api_url=required(environment, "GITHUB_API_URL").rstrip("/"),
         run_id=required(environment, "GITHUB_RUN_ID"),
+        has_job_token=environment.get("ACTION_HAS_JOB_TOKEN") != "false",
     )
 
 

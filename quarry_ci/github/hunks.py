@@ -19,8 +19,10 @@ class FileChange:
             line in self.added or (line > first and line in self.removed_before) for line in range(first, last + 1)
         )
 
-    def shows(self, first: int, last: int) -> bool:
-        return any(first in hunk and last in hunk for hunk in self.hunks)
+    def takes_suggestion(self, first: int, last: int) -> bool:
+        """GitHub posts a suggestion around deleted lines, but refuses to apply it."""
+        is_shown = any(first in hunk and last in hunk for hunk in self.hunks)
+        return is_shown and self.removed_before.isdisjoint(range(first + 1, last + 1))
 
 
 def parse_patch(patch: str) -> FileChange:

@@ -8,9 +8,11 @@ from quarry_ci.errors import QuarryError
 from quarry_ci.github.api import Api
 from quarry_ci.github.artifacts import Artifacts
 from quarry_ci.github.checkout import Checkout, check_out
+from quarry_ci.github.comments import Comments
 from quarry_ci.github.events import Site
 from quarry_ci.github.inputs import Inputs
 from quarry_ci.github.repository import Repository
+from quarry_ci.github.sticky import Sticky
 from quarry_ci.results import Results
 from quarry_ci.settings import Settings
 
@@ -23,9 +25,13 @@ class Job:
     site: Site
     inputs: Inputs
     api: Api
+    comments: Comments
     repository: Repository
     artifacts: Artifacts
     scratch: Path
+
+    def sticky(self, number: int) -> Sticky:
+        return Sticky(self.comments, number, self.inputs.path)
 
     def check_out(self, commit: str) -> Checkout:
         return check_out(self.repository, commit, self.inputs, self.scratch)

@@ -22,7 +22,7 @@ def main() -> int:
     runner = Runner(os.environ)
     try:
         site, inputs = read_site(os.environ), read_inputs(os.environ)
-        if reason := reason_to_stop(read_event(os.environ), site, inputs):
+        if reason := reason_to_stop(read_event(os.environ), site, inputs, runner):
             return runner.stop_idle(reason)
         command = _in_container(inputs, runner) if inputs.container else _on_runner(inputs, runner)
     except QuarryError as error:

@@ -1,8 +1,5 @@
 """What earlier runs found, so that nothing is paid for twice. It is data: its proofs are certified again."""
 
-import base64
-import binascii
-import zlib
 from collections.abc import Iterable
 from importlib.metadata import version
 from typing import Literal
@@ -10,12 +7,12 @@ from typing import Literal
 from pydantic import ValidationError
 
 from quarry_ci.github.inputs import Inputs
+from quarry_ci.github.sticky import deflate, inflate
 from quarry_ci.results import Lemma, Record, Status
 from quarry_ci.settings import Settings
 from quarry_ci.source.files import digest
 
 MEMORY_FILE = "memory.json"
-_UNPACKED_BYTES = 16 << 20
 # These do not change what a search can find for one lemma.
 _BESIDE_THE_SEARCH = {
     *("include", "exclude", "shard", "run_as", "jobs", "trace", "api_key", "input_price", "output_price"),
@@ -54,6 +51,22 @@ class Memory(Record):
         except ValidationError:
             return None
 
+    def joined(self, other: "Memory") -> "Memory":
+        """With what another run found meanwhile. Of two outcomes ours stays, unless only theirs is a proof."""
+        theirs = [entry for entry in other.entries if entry.lemma.accepted]
+        ours = [entry for entry in self.entries if entry.lemma.accepted]
+        return Memory.of([*other.entries, *self.entries, *theirs, *ours])
+
+    def carried_to(self, holes: Iterable[Lemma]) -> "Memory":
+        """For the commit that adds only Quarry's proofs. That change of context earns no new try."""
+        contexts = {hole.id: hole.context_digest for hole in holes}
+        return Memory.of(
+            entry.model_copy(update={"lemma": entry.lemma.model_copy(update={"context_digest": context})})
+            if (context := contexts.get(entry.lemma.id))
+            else entry
+            for entry in self.entries
+        )
+
     def dump(self) -> str:
         return self.model_dump_json(indent=1) + "\n"
 
@@ -81,15 +94,11 @@ def pack(memory: Memory, limit: int) -> str:
 
 
 def unpack(packed: str) -> Memory:
-    try:
-        text = zlib.decompressobj().decompress(base64.b64decode(packed), _UNPACKED_BYTES)
-    except (binascii.Error, zlib.error, ValueError):
-        return Memory()
-    return Memory.parse(text.decode(errors="replace")) or Memory()
+    return Memory.parse(inflate(packed)) or Memory()
 
 
 def _pack(entries: list[Entry]) -> str:
     text = Memory.of(entries).model_dump_json(exclude_defaults=True)
     # The format is a default too, but a later release must be able to see it.
     versioned = '{"format":1' + ("}" if text == "{}" else "," + text[1:])
-    return base64.b64encode(zlib.compress(versioned.encode(), 9)).decode()
+    return deflate(versioned)

@@ -1,4 +1,4 @@
-"""The few API calls of the gate, which runs before PyGithub is installed."""
+"""The API calls that the gate needs too, and it runs before PyGithub is installed."""
 
 import json
 from collections.abc import Iterator
@@ -18,14 +18,18 @@ class Rest:
     """Paths start below the repository."""
 
     def __init__(self, site: Site, token: str) -> None:
+        self._api_url = site.api_url
         self._url = f"{site.api_url}/repos/{site.repository}"
         self._token = token
 
     def get(self, path: str) -> Any:
-        return json.loads(patiently(lambda: self._send(path)))
+        return json.loads(patiently(lambda: self._send("GET", self._url + path)))
+
+    def get_user(self) -> Any:
+        return json.loads(patiently(lambda: self._send("GET", f"{self._api_url}/user")))
 
     def get_raw(self, path: str) -> bytes:
-        return patiently(lambda: self._send(path, accept="application/vnd.github.raw+json"))
+        return patiently(lambda: self._send("GET", self._url + path, accept="application/vnd.github.raw+json"))
 
     def get_all(self, path: str) -> Iterator[Any]:
         for page in count(1):
@@ -34,12 +38,14 @@ class Rest:
             if len(items) < PAGE:
                 return
 
-    def post_once(self, path: str, body: dict[str, str]) -> None:
-        self._send(path, json.dumps(body).encode())
+    def write_once(self, method: str, path: str, body: dict[str, str]) -> None:
+        self._send(method, self._url + path, json.dumps(body).encode())
 
-    def _send(self, path: str, data: bytes | None = None, accept: str = "application/vnd.github+json") -> bytes:
+    def _send(
+        self, method: str, url: str, data: bytes | None = None, accept: str = "application/vnd.github+json"
+    ) -> bytes:
         headers = {"Accept": accept, "Content-Type": "application/json", "User-Agent": "quarry-ci"}
-        request = Request(self._url + path, data, headers)
+        request = Request(url, data, headers, method=method)
         request.add_unredirected_header("Authorization", f"token {self._token}")
         try:
             with urlopen(request, timeout=30) as response:

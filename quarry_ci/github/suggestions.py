@@ -4,8 +4,9 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-from quarry_ci.github.api import BODY_LIMIT, LineComment
+from quarry_ci.github.api import LineComment
 from quarry_ci.github.checkout import Checkout
+from quarry_ci.github.comments import BODY_LIMIT
 from quarry_ci.github.hunks import FileChange
 from quarry_ci.github.marks import marker
 from quarry_ci.report.escape import code_span
@@ -14,6 +15,7 @@ from quarry_ci.source.edits import Edit, apply_edits
 from quarry_ci.source.files import digest, printable, read_source
 
 MOST_SUGGESTIONS = 50  # in one review; GitHub times out on much larger ones
+_LINE = re.compile(r"[^\n]*\n|[^\n]+")
 
 
 @dataclass(frozen=True)
@@ -34,9 +36,8 @@ def make_suggestions(
     for path in dict.fromkeys(map(checkout.path_of, lemmas)):
         source = read_source(checkout.root / path)
         for span in _spans(source, [lemma for lemma in lemmas if checkout.path_of(lemma) == path]):
-            shown = path in changes and changes[path].shows(span.first, span.last)
-            comment = _suggest(path, source, span) if shown and len(comments) < MOST_SUGGESTIONS else None
-            if comment:
+            comment = _suggest(path, source, span) if path in changes and len(comments) < MOST_SUGGESTIONS else None
+            if comment and changes[path].takes_suggestion(comment.first, comment.last):
                 comments.append(comment)
             else:
                 left += span.lemmas
@@ -61,18 +62,30 @@ def _spans(source: str, lemmas: Sequence[Lemma]) -> list[_Span]:
 
 
 def _suggest(path: str, source: str, span: _Span) -> LineComment | None:
-    lines = re.findall(r"[^\n]*\n|[^\n]+", source)
+    lines = _LINE.findall(source)
     start = sum(map(len, lines[: span.first - 1]))
     old = "".join(lines[span.first - 1 : span.last])
     edits = [Edit(edit.start - start, edit.end - start, edit.text) for lemma in span.lemmas for edit in lemma.edits]
-    new = apply_edits(old, edits).replace("\r\n", "\n").removesuffix("\n")
+    first, last, new = _narrowed(span, old, apply_edits(old, edits))
+    new = new.replace("\r\n", "\n").removesuffix("\n")
     fence = "`" * max(3, 1 + max(map(len, re.findall("`+", new)), default=0))
     text = f"{_introduction(span.lemmas)}\n\n{fence}suggestion\n{new}\n{fence}\n"
     # A comment carries neither bytes that are no UTF-8 nor a lone carriage return.
     if printable(new) != new or "\r" in new or len(text) > BODY_LIMIT - 200:
         return None
     key = digest("\0".join([*(lemma.id for lemma in span.lemmas), old, new]))[:16]
-    return LineComment(marker("suggestion", key), text, path, span.first, span.last)
+    return LineComment(marker("suggestion", key), text, path, first, last)
+
+
+def _narrowed(span: _Span, old: str, new: str) -> tuple[int, int, str]:
+    """The first and the last line that change, and what replaces them."""
+    before, after = _LINE.findall(old), _LINE.findall(new)
+    first = span.first
+    for end in (0, -1):
+        while len(before) > 1 and len(after) > 1 and before[end] == after[end]:
+            del before[end], after[end]
+            first += end == 0
+    return first, first + len(before) - 1, "".join(after)
 
 
 def _introduction(lemmas: Sequence[Lemma]) -> str:

@@ -32,12 +32,13 @@ def serve_sweep(job: Job, event: SweepEvent) -> Outcome:
     from_shards = _read_shards(job.inputs.merge) if job.inputs.merge else []
 
     scanned = scan(checkout.project, settings)
-    holes = [] if job.inputs.merge else checkout.own(scanned.lemmas)
-    if scanned.lemmas:
+    holes = checkout.own(scanned.lemmas)
+    if holes:
         install_dependencies(checkout, job.inputs, settings)
-    request = Request(
-        holes, settings, fingerprint(settings, job.inputs), f"run {job.site.run_id}", job.inputs.max_tries
-    )
+    asked_by = f"run {job.site.run_id}"
+    request = Request(holes, holes, settings, fingerprint(settings, job.inputs), asked_by, job.inputs.max_tries)
+    if job.inputs.merge:
+        request = request.without_search()
     known = Memory.of([*memory.entries, *from_shards])
     done = attempt(checkout, scanned, request, known, partial(job.artifacts.save, checkout))
     job.artifacts.save(checkout, done.results)

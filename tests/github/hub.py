@@ -139,11 +139,18 @@ class Hub:
     def push_index(self, branch: str) -> str:
         self.git("commit", "--allow-empty", "--message=Work", cwd=self.clone)
         self.git("push", str(self.bare), f"HEAD:refs/heads/{branch}", cwd=self.clone)
+        self.outdate_suggestions()
         if branch.startswith("fork/"):
             self.fork_pushes.insert(
                 0, {"ref": f"refs/heads/{branch}", "after": self.tip(branch), "timestamp": self.now()}
             )
         return self.tip(branch)
+
+    def outdate_suggestions(self) -> None:
+        """GitHub outdates one whose lines have changed. Here any change of its file does."""
+        for comment in self.review_comments:
+            if self.git("diff", comment["commit_id"], self.head(self.pulls[comment["pull"]]), "--", comment["path"]):
+                comment["line"] = None
 
     def open_pull(self, branch: str, files: Mapping[str, str | Path | None]) -> Pull:
         self.commit(branch, files)
@@ -183,12 +190,24 @@ class Hub:
         own = next((part for part in parts if re.search(rf"^\+\+\+ b/{re.escape(path)}\t?$", part, re.MULTILINE)), "")
         return own[own.index("\n@@") + 1 :] if own and path not in self.files_without_patch else ""
 
+    def spans_deletion(self, comment: Json) -> bool:
+        line = 0  # the last one of the new file that was passed
+        for text in self.patch(self.pulls[comment["pull"]], comment["commit_id"], comment["path"]).splitlines():
+            if header := re.match(r"@@ \S+ \+(\d+)", text):
+                line = int(header[1]) - 1
+            elif text.startswith("-") and comment.get("start_line", comment["line"]) <= line < comment["line"]:
+                return True
+            elif text.startswith(("+", " ")):
+                line += 1
+        return False
+
     def accept(self, comments: list[Json]) -> Path:
         """Accept suggestions in the person's working tree, as the button does."""
         tree = self.check_out(comments[0]["commit_id"])
         for comment in sorted(comments, key=lambda comment: -comment["line"]):
             block = re.search(r"^(`{3,})suggestion\n(.*?)^\1`*$", comment["body"], re.MULTILINE | re.DOTALL)
             assert block, comment["body"]
+            assert not self.spans_deletion(comment), "Applying suggestions on deleted lines is not supported."
             lines = (tree / comment["path"]).read_bytes().splitlines(keepends=True)
             lines[comment.get("start_line", comment["line"]) - 1 : comment["line"]] = [block[2].encode()]
             (tree / comment["path"]).write_bytes(b"".join(lines))

@@ -19,7 +19,7 @@ def test_named_lemmas_are_proved_and_doubtful_names_answered(hub: Hub, workflow:
 
     run = workflow.run(event)
 
-    assert run.statuses == {"easy": "proved", "old": "proved"}
+    assert [run.outputs[name] for name in ("proved", "skipped")] == ["2", "2"]
     assert [content for _, content in hub.reactions] == ["eyes", "rocket"]
     assert hub.requests[1].endswith("/reactions"), "only the permission comes before the reaction"
     answer, report = hub.bot_comments()

@@ -9,6 +9,7 @@ from quarry_ci.github.checkout import Checkout
 from quarry_ci.github.commands import Help, Prove, parse_command
 from quarry_ci.github.hunks import parse_patch
 from quarry_ci.github.memory import Entry, Memory, pack, unpack
+from quarry_ci.github.merging import merge_lines
 from quarry_ci.github.names import resolve_names
 from quarry_ci.github.retry import Refused, seconds_to_wait
 from quarry_ci.github.suggestions import make_suggestions
@@ -67,7 +68,24 @@ def test_names(name: str, meant: str | None) -> None:
 def test_a_removal_touches_only_the_hole_around_it() -> None:
     change = parse_patch("--- a\n+++ b\n@@ -1,4 +1,3 @@\n one\n--- gone\n two\n three\n@@ -9 +8 @@\n-old\n+new")
     assert [change.touches(*lines) for lines in [(1, 2), (2, 3), (1, 1), (8, 9)]] == [True, False, False, True]
-    assert change.shows(1, 3) and not change.shows(3, 8)
+    assert [change.takes_suggestion(*lines) for lines in [(2, 3), (1, 2), (3, 8)]] == [True, False, False]
+
+
+@pytest.mark.parametrize(
+    ("ours", "theirs", "merged"),
+    [
+        ("aBc", "abxc", "aBxc"),
+        ("aBc", "aBcd", "aBcd"),
+        ("ac", "abC", "aC"),
+        ("aBc", "axc", None),
+        ("abcd", "abce", None),
+    ],
+)
+def test_merging(ours: str, theirs: str, merged: str | None) -> None:
+    def lines(letters: str) -> str:
+        return "".join(f"{letter}\n" for letter in letters)
+
+    assert merge_lines(lines("abc"), lines(ours), lines(theirs)) == (merged and lines(merged))
 
 
 def test_holes_on_one_line_share_a_suggestion_whose_fence_outlasts_its_text(tmp_path: Path) -> None:

@@ -5,6 +5,7 @@ from pathlib import Path
 from tests.github.hub import Hub
 from tests.github.workflow import (
     EASY,
+    FALSE,
     HARD,
     OTHER,
     PROJECT,
@@ -34,8 +35,7 @@ def scripted(messages: list[dict[str, str]]) -> str:
 
 
 def test_suggestions_compile_alone_and_only_touched_holes_are_tried(hub: Hub, workflow: Workflow) -> None:
-    false = "Lemma wrong : forall n : nat, n = 0.\nProof.\nAdmitted.\n"
-    pull = hub.open_pull("topic", {"New.v": "\n".join([EASY, HARD, OTHER, false])})
+    pull = hub.open_pull("topic", {"New.v": "\n".join([EASY, HARD, OTHER, FALSE])})
     # On the merge commit the lines would be elsewhere.
     hub.commit("main", {"New.v": "(* moved *)\n" * 9})
     workflow.variables["QUARRY_REFUTE"] = "true"
@@ -120,7 +120,27 @@ def test_commit_changes_only_the_hole_and_starts_no_loop(hub: Hub, workflow: Wor
     assert new.startswith(before) and new.endswith(HARD.replace("\n", "\r\n") + after)
     assert_proved(hub.check_out("topic"), "New.v", "easy")
     assert not hub.reviews
-    assert "Quarry's own" in workflow.run(pushed(pull), delivery="commit").log
+    assert "checks do not start" in hub.bot_comments()[0]
+
+    again = workflow.run(pushed(pull), delivery="commit", fail_on_open="true", expect=1)
+
+    assert again.statuses == {"hard": "open"} and "Searching" not in again.log
+    assert hub.tip("topic") == run.outputs["commit"]
+
+
+def test_a_suggestion_spans_no_deleted_line(hub: Hub, workflow: Workflow) -> None:
+    unfinished = EASY.replace("Proof.\n", "Proof.\n  intros P Q H.\n")
+    sources = {"A.v": OTHER, "B.v": unfinished, "C.v": NEEDS_HELPER}
+    hub.commit("main", {name: text.replace("Admitted.", "  finished.\nQed.") for name, text in sources.items()})
+    pull = hub.open_pull("topic", sources)
+    with ModelServer(scripted) as model:
+        workflow.run(pushed(pull), **model.settings, planner="llm")
+
+    first, second = hub.review_comments
+    assert_proved(hub.accept([first]), "A.v", "other")
+    assert_proved(hub.accept([second]), "B.v", "easy")
+    # The helper goes above the deletion and the proof below it, and one without the other would break the build.
+    assert_proved(apply_diff_in(hub, hub.head(pull), hub.bot_comments()[0]), "C.v", "add_one")
 
 
 def test_report_posts_no_review(hub: Hub, workflow: Workflow) -> None:

@@ -24,8 +24,8 @@ def test_a_push_at_the_last_moment_is_not_overwritten(hub: Hub, workflow: Workfl
     run = workflow.run(pushed(pull), delivery="commit")
 
     assert hub.read("topic", "mine.txt") == "kept"
-    assert "The branch has moved" in run.summary
-    assert len(hub.review_comments) == 1
+    assert run.outputs["commit"] == hub.tip("topic")
+    assert_proved(hub.check_out("topic"), "New.v", "easy")
 
 
 def test_a_read_only_token_leaves_the_summary_and_names_each_permission(hub: Hub, workflow: Workflow) -> None:

@@ -3,6 +3,8 @@
 import shutil
 from pathlib import Path
 
+import pytest
+
 from quarry_ci.github.memory import Memory
 from quarry_ci.results import Results
 from tests.github.hub import Fault, Hub
@@ -35,7 +37,7 @@ def test_one_pull_request_rolls_on_and_keeps_what_a_person_adds(hub: Hub, workfl
     # The person takes one proof back out, and adds a file.
     persons = hub.commit(BRANCH, {"New.v": hub.read("main", "New.v"), "mine.txt": "kept"})
     workflow.run(night(4))
-    assert hub.git("rev-parse", f"{BRANCH}^") == persons
+    assert persons in hub.git("rev-list", BRANCH)
     assert_proved(hub.check_out(BRANCH), "New.v", "other")
     assert list(hub.pulls.values()) == [pull]
 
@@ -44,6 +46,47 @@ def test_one_pull_request_rolls_on_and_keeps_what_a_person_adds(hub: Hub, workfl
     workflow.run(night(5))
     assert hub.git("diff", "--name-only", f"main...{BRANCH}") == "Later.v"
     assert len(hub.pulls) == 2
+
+
+@pytest.mark.parametrize("closes", [False, True])
+def test_later_lemmas_reach_a_branch_with_a_persons_commit(hub: Hub, workflow: Workflow, closes: bool) -> None:
+    workflow.run(night(1))
+    persons = hub.commit(BRANCH, {"Old.v": hub.read(BRANCH, "Old.v").replace("Qed.", "Qed. (* mine *)")})
+    if closes:
+        hub.close(*hub.pulls.values())
+    hub.commit("main", {"Old.v": hub.read("main", "Old.v") + EASY, "New.v": OTHER})
+
+    workflow.run(night(2))
+
+    [pull] = [pull for pull in hub.pulls.values() if pull.state == "open"]
+    assert pull.title == "Prove 3 admitted lemmas" and "checks do not start" in pull.body
+    assert {persons, hub.tip("main")} <= set(hub.git("rev-list", BRANCH).split())
+    assert "(* mine *)" in hub.read(BRANCH, "Old.v")
+    assert_proved(hub.check_out(BRANCH), "Old.v", "old", "easy")
+    assert_proved(hub.clone, "New.v", "other")
+
+
+def test_a_branch_in_conflict_claims_only_what_it_has(hub: Hub, workflow: Workflow) -> None:
+    workflow.variables["ACTION_HAS_JOB_TOKEN"] = "false"
+    workflow.run(night(1))
+    persons = hub.commit(BRANCH, {"notes.txt": "mine"})
+    hub.commit("main", {"notes.txt": "theirs", "New.v": EASY})
+
+    run = workflow.run(night(2))
+
+    [pull] = hub.pulls.values()
+    assert (pull.title, hub.tip(BRANCH)) == ("Prove 1 admitted lemma", persons)
+    assert "Proved 1 of 1" in pull.body and "lacks the proofs of `New.v:easy`" in pull.body
+    assert "notes.txt" in run.commands[0] and "checks do not start" not in pull.body
+
+
+def test_a_lost_shard_fails_the_merge(hub: Hub, workflow: Workflow, tmp_path: Path) -> None:
+    (tmp_path / "shards").mkdir()
+    (tmp_path / "shards/memory.json").write_text(Memory().dump())
+
+    run = workflow.run(night(1), merge=tmp_path / "shards", fail_on_open="true", expect=1)
+
+    assert run.statuses == {"old": "skipped"}
 
 
 def test_the_budget_goes_to_new_changed_and_least_tried_lemmas(hub: Hub, workflow: Workflow) -> None:

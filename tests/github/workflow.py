@@ -21,6 +21,7 @@ PROJECT = {"_CoqProject": "-Q . Demo\n", "Old.v": "Lemma old : forall P : Prop, 
 EASY = "Lemma easy : forall P Q : Prop, P /\\ Q -> Q.\nProof.\nAdmitted.\n"
 OTHER = "Lemma other : forall P Q : Prop, P -> P \\/ Q.\nProof.\nAdmitted.\n"
 HARD = "Lemma hard : forall P : Prop, ~ ~ P -> P.\nProof.\nAdmitted.\n"  # neither provable nor false
+FALSE = "Lemma wrong : forall n : nat, n = 0.\nProof.\nAdmitted.\n"
 
 
 @dataclass(frozen=True)
@@ -97,7 +98,7 @@ class Workflow:
             **{f"INPUT_{name.upper()}": str(value) for name, value in given.items()},
         }
 
-    def run(self, event: Event, *, expect: int = 0, **inputs: object) -> Run:
+    def run(self, event: Event, *, expect: int | None = 0, **inputs: object) -> Run:
         environment = self.environment(event, inputs)
         with self.monkeypatch.context() as patch:
             for name in [name for name in os.environ if name.startswith(("INPUT_", "OPENAI_", "QUARRY_", "ACTION_"))]:
@@ -107,7 +108,7 @@ class Workflow:
             code = run_action()
         captured = self.capture.readouterr()
         run = read_run(environment, code, captured.out + captured.err)
-        assert code == expect, run.log
+        assert expect in (code, None), run.log
         assert TOKEN not in run.log + run.summary
         return run
 
