@@ -24,7 +24,8 @@ test-versions:
 	scripts/test-versions.sh $(ARGS)
 
 test-image:
-	scripts/test-image.sh
+	scripts/lint-workflows.sh
+	scripts/with-podman.sh $(BIN)/pytest -rP tests/github/image/through_act.py $(ARGS)
 
 constraints:
 	scripts/constraints.sh $(ARGS)

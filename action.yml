@@ -31,7 +31,7 @@ inputs:
   planner:
     description: auto, builtin, llm or none.
   timeout:
-    description: Seconds for each lemma.
+    description: Seconds for each lemma; 60, or 600 with a model, unless quarry.toml sets it.
   total_timeout:
     description: Seconds for the whole search; 3600 unless quarry.toml sets it.
   max_requests:
@@ -40,6 +40,10 @@ inputs:
     description: Model requests for the whole run.
   total_max_tokens:
     description: Model tokens for the whole run.
+  max_output_tokens:
+    description: The most tokens for one reply of the model, its reasoning included.
+  reasoning_effort:
+    description: How long a reasoning model thinks, such as low, medium or high.
   command_max_timeout:
     description: The most seconds for each lemma that a comment may ask for.
     default: "600"
@@ -57,20 +61,27 @@ inputs:
     description: I/N, to sweep only that part of the holes and leave the delivery to a job with `merge`.
   merge:
     description: A folder with the shards' output folders, whose proofs are certified together and delivered.
+  artifact:
+    description: For a `workflow_run` job, the name under which the fork's job uploaded its output `folder`.
+    default: quarry
   rocq_version:
-    description: The prover's version, in quotes; "8.20" if neither this nor `image` is given.
+    description: The prover's version, in quotes, or auto to read it from the project.
+    default: auto
   image:
     description: A Debian-based image to build on, such as rocq/rocq-prover:9.1.
   prebuilt_image:
-    description: An image made from this action's Dockerfile, to pull instead of building one.
+    description: An image made from this action's Dockerfile, to use as it is.
   debian_packages:
-    description: Debian packages to add to the image, separated by spaces.
+    description: Debian packages to install, separated by spaces.
   opam_file:
     description: An opam file, from the repository's root, whose dependencies are installed.
   install_script:
     description: Bash commands that install dependencies, run without privileges in a copy of the repository.
   build_command:
     description: The project's own build command, if Quarry cannot work it out.
+  cache:
+    description: Keep installed libraries, compiled files and the lemma index in GitHub's cache.
+    default: "true"
   container:
     description: false uses the runner's own toolchain, and does not keep the project's code from the secrets.
     default: "true"
@@ -124,15 +135,16 @@ outputs:
 runs:
   using: composite
   steps:
-    - id: quarry
+    - id: prepare
       shell: bash
       # Python imports from the folder it starts in, which must not be the pull request's.
       run: |
         cd "$GITHUB_ACTION_PATH"
         python3 -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Quarry needs Python 3.11 or later. Use ubuntu-24.04 or actions/setup-python.")'
-        exec python3 -B -E -m quarry_ci.github.launch
+        exec python3 -B -E -m quarry_ci.github.prepare
       env:
-        ACTION_HAS_JOB_TOKEN: ${{ inputs.token == github.token }}
+        ACTION_REPOSITORY: ${{ github.action_repository }}
+        ACTION_REF: ${{ github.action_ref }}
         INPUT_PATH: ${{ inputs.path }}
         INPUT_TOKEN: ${{ inputs.token }}
         INPUT_DELIVERY: ${{ inputs.delivery }}
@@ -147,6 +159,8 @@ runs:
         INPUT_MAX_REQUESTS: ${{ inputs.max_requests }}
         INPUT_TOTAL_MAX_REQUESTS: ${{ inputs.total_max_requests }}
         INPUT_TOTAL_MAX_TOKENS: ${{ inputs.total_max_tokens }}
+        INPUT_MAX_OUTPUT_TOKENS: ${{ inputs.max_output_tokens }}
+        INPUT_REASONING_EFFORT: ${{ inputs.reasoning_effort }}
         INPUT_COMMAND_MAX_TIMEOUT: ${{ inputs.command_max_timeout }}
         INPUT_COMMAND_MAX_REQUESTS: ${{ inputs.command_max_requests }}
         INPUT_ACCEPT_CONDITIONAL: ${{ inputs.accept_conditional }}
@@ -154,6 +168,7 @@ runs:
         INPUT_MAX_TRIES: ${{ inputs.max_tries }}
         INPUT_SHARD: ${{ inputs.shard }}
         INPUT_MERGE: ${{ inputs.merge }}
+        INPUT_ARTIFACT: ${{ inputs.artifact }}
         INPUT_ROCQ_VERSION: ${{ inputs.rocq_version }}
         INPUT_IMAGE: ${{ inputs.image }}
         INPUT_PREBUILT_IMAGE: ${{ inputs.prebuilt_image }}
@@ -161,6 +176,48 @@ runs:
         INPUT_OPAM_FILE: ${{ inputs.opam_file }}
         INPUT_INSTALL_SCRIPT: ${{ inputs.install_script }}
         INPUT_BUILD_COMMAND: ${{ inputs.build_command }}
+        INPUT_CACHE: ${{ inputs.cache }}
         INPUT_CONTAINER: ${{ inputs.container }}
         INPUT_CONTAINER_ENGINE: ${{ inputs.container_engine }}
         INPUT_CONTAINER_OPTIONS: ${{ inputs.container_options }}
+
+    - if: steps.prepare.outputs.libraries_key != ''
+      uses: actions/cache/restore@v5
+      continue-on-error: true
+      with:
+        path: ${{ steps.prepare.outputs.cache }}/libraries
+        key: ${{ steps.prepare.outputs.libraries_key }}
+        restore-keys: ${{ steps.prepare.outputs.libraries_others }}
+
+    - if: steps.prepare.outputs.built_key != ''
+      uses: actions/cache/restore@v5
+      continue-on-error: true
+      with:
+        path: ${{ steps.prepare.outputs.cache }}/built
+        key: ${{ steps.prepare.outputs.built_key }}
+        restore-keys: ${{ steps.prepare.outputs.built_others }}
+
+    - id: quarry
+      shell: bash
+      run: |
+        cd "$GITHUB_ACTION_PATH"
+        exec python3 -B -E -m quarry_ci.github.launch
+      env:
+        ACTION_PLAN: ${{ steps.prepare.outputs.plan }}
+        ACTION_HAS_JOB_TOKEN: ${{ inputs.token == github.token }}
+        INPUT_TOKEN: ${{ inputs.token }}
+        INPUT_API_KEY: ${{ inputs.api_key }}
+
+    - if: ${{ !cancelled() && steps.prepare.outputs.may_save == 'true' && steps.quarry.outputs.has_libraries == 'true' }}
+      uses: actions/cache/save@v5
+      continue-on-error: true
+      with:
+        path: ${{ steps.prepare.outputs.cache }}/libraries
+        key: ${{ steps.prepare.outputs.libraries_key }}
+
+    - if: ${{ !cancelled() && steps.prepare.outputs.may_save == 'true' && steps.quarry.outputs.has_built == 'true' }}
+      uses: actions/cache/save@v5
+      continue-on-error: true
+      with:
+        path: ${{ steps.prepare.outputs.cache }}/built
+        key: ${{ steps.prepare.outputs.built_key }}

@@ -3,6 +3,7 @@
 import os
 import shutil
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -10,8 +11,10 @@ from quarry_ci.errors import QuarryError
 from quarry_ci.model_trial import try_model
 from quarry_ci.processes.launcher import Launcher
 from quarry_ci.processes.temporary import explaining, make_temporary, remove_tree
+from quarry_ci.project.needs import find_needs
+from quarry_ci.project.packages import is_installed
 from quarry_ci.rocq.process import NO_MEMORY
-from quarry_ci.rocq.toolchain import EXTERNAL_PROVERS, INSTALL, Toolchain, find_toolchain
+from quarry_ci.rocq.toolchain import EXTERNAL_PROVERS, INSTALL, Toolchain, find_toolchain, library_folders
 from quarry_ci.settings import Settings
 
 TIMEOUT = 60
@@ -33,9 +36,33 @@ class Finding:
     remedy: str = ""
 
 
-def diagnose(settings: Settings) -> tuple[Finding, ...]:
+def diagnose(settings: Settings, path: Path | None = None) -> tuple[Finding, ...]:
     """Try each part the way a run would: as the same user, under the same memory cap."""
-    return (*_tools(settings), _model(settings))
+    return (*_tools(settings), _model(settings), *(_project(path, settings) if path else ()))
+
+
+def _project(path: Path, settings: Settings) -> Iterator[Finding]:
+    """What the action would set up for the project, and whether it is here."""
+    try:
+        needs = find_needs(path)
+    except QuarryError:
+        return  # `quarry doctor` need not be run in a project
+    is_same, folders = False, []
+    with suppress(QuarryError):  # the first finding has said why
+        toolchain = find_toolchain(settings.run_as)
+        is_same, folders = f"{toolchain.version}.".startswith(f"{needs.version}."), library_folders(toolchain.library)
+    remedy = "This machine lacks that version. Another may do; if the project does not build, install that one."
+    yield Finding("project's prover", is_same, f"The action would take {needs.prover}.", remedy)
+    for library in needs.libraries:
+        package = library.package
+        name = package.debian if needs.from_debian else package.opam
+        command = f"apt-get install {name}" if needs.from_debian else f"opam install {name}"
+        detail = f"The action would install `{name}` from {'Debian' if needs.from_debian else 'opam'}."
+        yield Finding(f"library {package.opam}", is_installed(package, folders), detail, f"Run `{command}`.")
+    for prefix in needs.unknown:
+        is_there = any((folder / prefix).is_dir() for folder in folders)
+        remedy = "Name its package in the project's opam file, or give the action an `install_script`."
+        yield Finding(f"import {prefix}", is_there, "Quarry does not know which package has it.", remedy)
 
 
 def _tools(settings: Settings) -> Iterator[Finding]:

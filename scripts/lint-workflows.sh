@@ -9,3 +9,9 @@ workflows=(.github/workflows/*.yml examples/workflows/*.yml)
 "$tools/check-jsonschema" --builtin-schema vendor.github-workflows "${workflows[@]}"
 "$tools/hadolint" Dockerfile
 "$tools/zizmor" --offline --quiet --config .github/zizmor.yml action.yml "${workflows[@]}"
+# PyPI has no build of it. conda-forge and Homebrew do.
+if command -v actionlint >/dev/null; then
+    actionlint "${workflows[@]}"
+else
+    echo "lint-workflows: actionlint is not on PATH, and was not run." >&2
+fi

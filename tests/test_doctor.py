@@ -68,3 +68,21 @@ def test_an_unfit_prover_is_refused(monkeypatch: pytest.MonkeyPatch, tmp_path: P
     monkeypatch.setenv("PATH", str(tmp_path))
     with pytest.raises(QuarryError, match=message):
         find_toolchain()
+
+
+def test_a_projects_prover_and_libraries_are_named(monkeypatch: pytest.MonkeyPatch, tmp_path: Path) -> None:
+    (tmp_path / "A.v").write_text(
+        "From Mtac2 Require Import Mtac2.\nFrom Ott Require Import ott_list.\nRequire Mine.B.\n"
+    )
+    (tmp_path / ".libraries/Ott").mkdir(parents=True)
+    monkeypatch.setenv("COQPATH", str(tmp_path / ".libraries"))
+
+    found = {finding.part: finding for finding in diagnose(Settings(), tmp_path)}
+
+    assert "Coq 8.20, because nothing" in found["project's prover"].detail
+    assert [found[part].usable for part in ("library coq-ott", "library coq-mtac2", "import Mine")] == [
+        True,
+        False,
+        False,
+    ]
+    assert "apt-get install libcoq-mtac2" in found["library coq-mtac2"].remedy

@@ -21,7 +21,7 @@ jobs:
           model: ${{ vars.QUARRY_MODEL }}
           api_key: ${{ secrets.OPENAI_API_KEY }}
 
-      # This is how the author of a fork's pull request gets the patch.
+      # For a fork's pull request, forks.yml posts the results from this artifact.
       - if: always() && steps.quarry.outputs.folder != ''
         uses: actions/upload-artifact@v4
         with:

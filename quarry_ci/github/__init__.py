@@ -1,5 +1,5 @@
 """The GitHub Action. Nothing outside this package knows GitHub.
 
-`launch` runs on the runner's bare Python, before anything is installed: it and all that it imports use only the
-standard library. It hands over to `action`, which is `quarry action`.
+`prepare` and `launch` run on the runner's bare Python, before anything is installed: they and all that they import
+use only the standard library. They hand over to `action`, which is `quarry action`.
 """

@@ -11,16 +11,19 @@ from quarry_ci.github.artifacts import FILES, Artifacts
 from quarry_ci.github.attempts import leaves_holes
 from quarry_ci.github.commands import Prove, parse_command
 from quarry_ci.github.comments import Comments
-from quarry_ci.github.events import CommentEvent, Event, PullEvent, Site, read_event, read_site
+from quarry_ci.github.events import CommentEvent, Event, PullEvent, RunEvent, Site, read_event, read_site
 from quarry_ci.github.gate import reason_to_stop
 from quarry_ci.github.inputs import Inputs, read_inputs
 from quarry_ci.github.job import Job, Outcome
+from quarry_ci.github.keeping import kept
 from quarry_ci.github.pages import render_page
 from quarry_ci.github.pull_request import serve_command, serve_pull_request
+from quarry_ci.github.relay import serve_run
 from quarry_ci.github.repository import Repository
 from quarry_ci.github.rest import Rest
 from quarry_ci.github.retry import Refused
 from quarry_ci.github.runner import SUMMARY_BYTES, Runner
+from quarry_ci.github.setup import read_setup
 from quarry_ci.github.sweep import serve_sweep
 from quarry_ci.results import Status
 
@@ -37,7 +40,7 @@ def run_action() -> int:
         with tempfile.TemporaryDirectory(prefix="quarry-action-") as scratch:
             job = _make_job(runner, site, inputs, Path(scratch))
             runner.set_outputs(job.artifacts.outputs)
-            with runner.untrusted_log():
+            with kept(job.setup, runner), runner.untrusted_log():
                 outcome = _serve(job, event)
             return runner.stop_idle(outcome) if isinstance(outcome, str) else _publish(runner, job, outcome)
     except QuarryError as error:
@@ -60,7 +63,7 @@ def _make_job(runner: Runner, site: Site, inputs: Inputs, scratch: Path) -> Job:
     repository = Repository(scratch / "clone", site.url, inputs.token)
     comments = Comments(Rest(site, inputs.token), runner.redactor)
     api = Api(site, inputs.token, runner.redactor, comments)
-    return Job(site, inputs, api, comments, repository, artifacts, scratch)
+    return Job(site, inputs, api, comments, repository, artifacts, scratch, read_setup(os.environ))
 
 
 def _serve(job: Job, event: Event) -> Outcome | str:
@@ -70,6 +73,8 @@ def _serve(job: Job, event: Event) -> Outcome | str:
         command = parse_command(event.body)
         assert isinstance(command, Prove), "the gate answers all other comments"
         return serve_command(job, event, command)
+    if isinstance(event, RunEvent):
+        return serve_run(job, event)
     return serve_sweep(job, event)
 
 

@@ -1,9 +1,12 @@
 """Gets proofs onto a pull request: by commit, else by review, else in its one comment, else in the summary."""
 
+from collections.abc import Callable, Mapping
 from dataclasses import replace
+from functools import partial
 
 from quarry_ci.github.api import Pull
 from quarry_ci.github.checkout import Checkout
+from quarry_ci.github.hunks import FileChange
 from quarry_ci.github.job import Job, Outcome
 from quarry_ci.github.memory import Memory, pack
 from quarry_ci.github.pages import render_page
@@ -33,7 +36,9 @@ def deliver(job: Job, pull: Pull, outcome: Outcome, memory: Memory) -> tuple[Out
         if outcome.commit:
             left, memory = [], memory.carried_to(scan(job.check_out(outcome.commit).project, outcome.settings).lemmas)
     if left and way != "report":
-        outcome, left = _review(job, pull, outcome, left)
+        outcome, left = review(
+            job, pull, outcome, left, partial(_changes, job, pull, outcome.checkout.commit), "checked by Rocq"
+        )
     clean = Memory.parse(job.artifacts.redactor.redact(memory.dump())) or Memory()
     return comment(job, pull, outcome, left, pack(clean, MEMORY_LIMIT)), memory
 
@@ -95,15 +100,25 @@ def _push(job: Job, pull: Pull, outcome: Outcome) -> Outcome:
     return with_checks_note(job, outcome)
 
 
-def _review(job: Job, pull: Pull, outcome: Outcome, lemmas: list[Lemma]) -> tuple[Outcome, list[Lemma]]:
-    head = outcome.checkout.commit
+def _changes(job: Job, pull: Pull, head: str) -> dict[str, FileChange]:
+    base = job.api.merge_base(pull.base, head)
+    job.repository.fetch(base)
+    hidden = job.api.files_without_diff(pull.number)
+    return {path: change for path, change in job.repository.changes(base, head).items() if path not in hidden}
+
+
+def review(
+    job: Job,
+    pull: Pull,
+    outcome: Outcome,
+    lemmas: list[Lemma],
+    changes: Callable[[], Mapping[str, FileChange]],
+    checked: str,
+) -> tuple[Outcome, list[Lemma]]:
+    """Also returns the lemmas that got no suggestion. `checked` says by whom."""
     try:
-        base = job.api.merge_base(pull.base, head)
-        job.repository.fetch(base)
-        hidden = job.api.files_without_diff(pull.number)
-        changes = {path: change for path, change in job.repository.changes(base, head).items() if path not in hidden}
-        comments, left = make_suggestions(outcome.checkout, lemmas, changes)
-        job.api.review(pull.number, head, "Quarry suggests proofs for admitted lemmas.", comments)
+        comments, left = make_suggestions(outcome.checkout, lemmas, changes(), checked)
+        job.api.review(pull.number, outcome.checkout.commit, "Quarry suggests proofs for admitted lemmas.", comments)
     except Refused as refusal:
         remedy = "The proofs follow as a diff." if refusal.status == 422 else refusal.remedy(_PERMISSION)
         return refused(outcome, "the review", refusal, remedy), lemmas

@@ -46,7 +46,18 @@ class SweepEvent:
     branch: str
 
 
-Event = PullEvent | CommentEvent | SweepEvent
+@dataclass(frozen=True)
+class RunEvent:
+    """Another workflow's run has ended. GitHub wrote these fields, though a fork chose its names."""
+
+    run_id: int
+    trigger: str
+    repository: str  # of its head; empty if that is deleted
+    branch: str
+    commit: str
+
+
+Event = PullEvent | CommentEvent | SweepEvent | RunEvent
 
 
 def required(environment: Mapping[str, str], name: str) -> str:
@@ -74,15 +85,19 @@ def read_event(environment: Mapping[str, str]) -> Event:
         if not ref.startswith("refs/heads/"):
             raise QuarryError(f"A sweep needs a branch, and {ref} is none.", "Start the workflow on a branch.")
         return SweepEvent(ref.removeprefix("refs/heads/"))
-    if name not in ("pull_request", "issue_comment"):
+    if name not in ("pull_request", "issue_comment", "workflow_run"):
         raise QuarryError(
             f"Quarry does not run on the event `{name}`.",
-            "Use pull_request, issue_comment, schedule or workflow_dispatch.",
+            "Use pull_request, issue_comment, schedule, workflow_dispatch or workflow_run.",
         )
     try:
         payload = json.loads(Path(required(environment, "GITHUB_EVENT_PATH")).read_bytes())
         if name == "pull_request":
             return PullEvent(int(payload["pull_request"]["number"]))
+        if name == "workflow_run":
+            run = payload["workflow_run"]
+            source = (run["head_repository"] or {}).get("full_name", "")
+            return RunEvent(int(run["id"]), run["event"], source, run["head_branch"] or "", run["head_sha"])
         comment = payload["comment"]
         return CommentEvent(
             number=int(payload["issue"]["number"]),

@@ -7,7 +7,7 @@ from urllib.parse import quote
 from quarry_ci.errors import QuarryError
 from quarry_ci.github.commands import Help, help_text, parse_command
 from quarry_ci.github.comments import Comments
-from quarry_ci.github.events import CommentEvent, Event, PullEvent, Site
+from quarry_ci.github.events import CommentEvent, Event, PullEvent, RunEvent, Site
 from quarry_ci.github.hunks import parse_patch
 from quarry_ci.github.inputs import Inputs
 from quarry_ci.github.marks import reply_marker
@@ -18,7 +18,7 @@ from quarry_ci.github.sticky import Sticky
 from quarry_ci.source.document import parse_document
 from quarry_ci.source.files import SourceError, decode
 
-NO_HOLE = "The change touches no admitted lemma."
+MOVED = "No open pull request is at that run's commit any more."
 LISTED_FILES = 3000  # where GitHub cuts the list of a pull request's files
 MOST_DOWNLOADS = 100  # beyond this, a clone is cheaper than the rate limit
 
@@ -32,9 +32,24 @@ def reason_to_stop(event: Event, site: Site, inputs: Inputs, runner: Runner) -> 
             return _check_pull_request(rest, Sticky(comments, event.number, inputs.path), event.number, inputs, runner)
         if isinstance(event, CommentEvent):
             return _receive_comment(rest, comments, event, inputs)
+        if isinstance(event, RunEvent):
+            if event.trigger != "pull_request" or event.repository.lower() in ("", site.repository.lower()):
+                return "That run was for no pull request from a fork."
+            if (number := pull_of_run(rest, event)) is None:
+                return MOVED
+            return _check_pull_request(rest, Sticky(comments, number, inputs.path), number, inputs, runner)
     except Refused as refusal:
         remedy = refusal.remedy("{contents: read, pull-requests: write}")
         raise QuarryError(f"GitHub refused a request: {refusal}.", remedy) from refusal
+    return None
+
+
+def pull_of_run(rest: Rest, event: RunEvent) -> int | None:
+    """The event lists none for a fork, and a number in the artifact could be anyone's."""
+    head = quote(f"{event.repository.partition('/')[0]}:{event.branch}", safe="")
+    for pull in rest.get_all(f"/pulls?state=open&head={head}"):
+        if ((pull["head"]["repo"] or {}).get("full_name"), pull["head"]["sha"]) == (event.repository, event.commit):
+            return int(pull["number"])
     return None
 
 
@@ -52,7 +67,7 @@ def _check_pull_request(rest: Rest, sticky: Sticky, number: int, inputs: Inputs,
         sticky.clear()
     except Refused as refusal:
         runner.annotate("warning", f"Quarry's comment is out of date, and GitHub refused to change it: {refusal}.")
-    return NO_HOLE
+    return "The change touches no admitted lemma."
 
 
 def _touches_a_hole(rest: Rest, number: int, head: str, inputs: Inputs) -> bool:
@@ -83,7 +98,7 @@ def changed_sources(files: list[dict[str, Any]], inputs: Inputs) -> list[dict[st
         file
         for file in files
         if file["filename"].endswith(".v")
-        and file["filename"].startswith(inputs.prefix)
+        and file["filename"].startswith(inputs.path if inputs.path.endswith(".v") else inputs.prefix)
         and file["status"] != "removed"
     ]
 

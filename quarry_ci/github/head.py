@@ -12,8 +12,9 @@ from functools import partial
 from quarry_ci.errors import QuarryError
 from quarry_ci.github.api import Pull
 from quarry_ci.github.attempts import Request, attempt, was_cut_short
-from quarry_ci.github.checkout import Checkout, install_dependencies
+from quarry_ci.github.checkout import Checkout
 from quarry_ci.github.delivery import deliver, noted
+from quarry_ci.github.installation import install_dependencies
 from quarry_ci.github.job import Job, Outcome
 from quarry_ci.github.memory import Memory, unpack
 from quarry_ci.github.retry import Refused
@@ -39,7 +40,7 @@ class Head:
         self._job, self._pull, self._task, self._task_for = job, pull, task, task_for
         self._pushed = ""
         self._spent = Spent()
-        install_dependencies(task.checkout, job.inputs, task.request.settings)
+        self._installed = install_dependencies(job, task.checkout, task.request.settings)
         self._started = time.monotonic()
         self._recalled = self._recall()
         self._judge(task, task.request, self._recalled)
@@ -57,7 +58,9 @@ class Head:
         done = attempt(task.checkout, task.scanned, request, memory, save)
         self._spent = _added(self._spent, done.results.spent)
         self._task, self._memory = task, done.memory
-        self._results = done.results.model_copy(update={"spent": self._spent})
+        self._results = done.results.model_copy(
+            update={"spent": self._spent, "notes": (*self._installed, *done.results.notes)}
+        )
         save(self._results)
 
     def _catch_up(self, *, head_only: bool = False) -> bool:

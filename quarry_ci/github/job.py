@@ -1,4 +1,4 @@
-"""What all three ways in work with, and what they end in."""
+"""What all ways in work with, and what they end in."""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -11,7 +11,9 @@ from quarry_ci.github.checkout import Checkout, check_out
 from quarry_ci.github.comments import Comments
 from quarry_ci.github.events import Site
 from quarry_ci.github.inputs import Inputs
+from quarry_ci.github.memory import fingerprint
 from quarry_ci.github.repository import Repository
+from quarry_ci.github.setup import Setup
 from quarry_ci.github.sticky import Sticky
 from quarry_ci.results import Results
 from quarry_ci.settings import Settings
@@ -29,6 +31,10 @@ class Job:
     repository: Repository
     artifacts: Artifacts
     scratch: Path
+    setup: Setup | None
+
+    def fingerprint(self, settings: Settings) -> str:
+        return fingerprint(settings, self.inputs, self.setup.version if self.setup else "")
 
     def sticky(self, number: int) -> Sticky:
         return Sticky(self.comments, number, self.inputs.path)

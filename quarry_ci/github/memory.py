@@ -71,9 +71,9 @@ class Memory(Record):
         return self.model_dump_json(indent=1) + "\n"
 
 
-def fingerprint(settings: Settings, inputs: Inputs) -> str:
+def fingerprint(settings: Settings, inputs: Inputs, prover: str) -> str:
     """Of all that could make a search end otherwise, besides the source."""
-    tools = version("quarry-ci"), inputs.rocq_version, inputs.image, inputs.prebuilt_image
+    tools = version("quarry-ci"), inputs.rocq_version or prover, inputs.image, inputs.prebuilt_image
     libraries = inputs.debian_packages, inputs.opam_file, inputs.install_script
     # Adding a key turns the model on; which key it is does not matter.
     return digest(repr((settings.model_dump_json(exclude=_BESIDE_THE_SEARCH), settings.has_model, tools, libraries)))[

@@ -12,7 +12,6 @@ from quarry_ci.github.events import CommentEvent, PullEvent
 from quarry_ci.github.head import Head, Task
 from quarry_ci.github.job import Job, Outcome
 from quarry_ci.github.marks import reply_marker
-from quarry_ci.github.memory import fingerprint
 from quarry_ci.github.names import resolve_names
 from quarry_ci.github.retry import Refused
 from quarry_ci.report.escape import code_block
@@ -32,7 +31,7 @@ def serve_pull_request(job: Job, event: PullEvent) -> Outcome:
             )
         scanned = scan(checkout.project, settings)
         holes = _touched(job, pull, checkout, scanned)
-        request = Request(holes, holes, settings, fingerprint(settings, job.inputs), f"run {job.site.run_id}", 1)
+        request = Request(holes, holes, settings, job.fingerprint(settings), f"run {job.site.run_id}", 1)
         return Task(checkout, scanned, request)
 
     pull = job.api.pull(event.number)
@@ -92,7 +91,7 @@ def _commanded_task(job: Job, pull: Pull, event: CommentEvent, command: Prove) -
     holes, complaints = _named(command, checkout, checkout.own(scanned.lemmas), touched)
     budgeted, notes = _with_budget(job, settings, command)
     asked_by = f"comment {event.comment_id}"
-    request = Request(holes, touched, budgeted, fingerprint(settings, job.inputs), asked_by, None, command.hint)
+    request = Request(holes, touched, budgeted, job.fingerprint(settings), asked_by, None, command.hint)
     return Task(checkout, scanned, request, notes), complaints
 
 

@@ -86,6 +86,11 @@ class Repository:
             listed = self._run("ls-remote", self._url, ref)
         return next((line.split("\t")[0] for line in listed.splitlines() if line.endswith(f"\t{ref}")), None)
 
+    def branch_tip(self, branch: str) -> str:
+        if tip := self.tip(f"refs/heads/{branch}"):
+            return tip
+        raise QuarryError(f"The branch {branch} is gone.", "Start the workflow on a branch that exists.")
+
     def fetch(self, commit: str) -> None:
         if commit not in self._whole:
             with _reading(f"commit {commit}"):

@@ -23,7 +23,7 @@ class Rest:
         self._token = token
 
     def get(self, path: str) -> Any:
-        return json.loads(patiently(lambda: self._send("GET", self._url + path)))
+        return json.loads(self.get_bytes(path))
 
     def get_user(self) -> Any:
         return json.loads(patiently(lambda: self._send("GET", f"{self._api_url}/user")))
@@ -31,9 +31,13 @@ class Rest:
     def get_raw(self, path: str) -> bytes:
         return patiently(lambda: self._send("GET", self._url + path, accept="application/vnd.github.raw+json"))
 
+    def get_bytes(self, path: str) -> bytes:
+        """If GitHub redirects to its storage, the token does not follow."""
+        return patiently(lambda: self._send("GET", self._url + path))
+
     def get_all(self, path: str) -> Iterator[Any]:
         for page in count(1):
-            items = self.get(f"{path}?per_page={PAGE}&page={page}")
+            items = self.get(f"{path}{'&' if '?' in path else '?'}per_page={PAGE}&page={page}")
             yield from items
             if len(items) < PAGE:
                 return

@@ -18,6 +18,7 @@ SUMMARY_BYTES = 1024 * 1024  # a longer summary is dropped, not cut
 class Runner:
     def __init__(self, environment: Mapping[str, str]) -> None:
         self._environment = dict(environment)
+        self.temporary = Path(environment.get("RUNNER_TEMP") or tempfile.gettempdir())
         self.redactor = Redactor.of_environment(environment)
 
     @contextmanager
@@ -47,9 +48,11 @@ class Runner:
 
     def set_outputs(self, values: Mapping[str, object]) -> None:
         """Every output gets a value, so that a workflow can compare counts even after an idle run."""
+        self.set_step_outputs({name: values.get(name, 0 if name in COUNTS else "") for name in OUTPUTS})
+
+    def set_step_outputs(self, values: Mapping[str, object]) -> None:
         end = secrets.token_hex(16)
-        for name in OUTPUTS:
-            value = values.get(name, 0 if name in COUNTS else "")
+        for name, value in values.items():
             self._append("GITHUB_OUTPUT", f"{name}<<{end}\n{value}\n{end}\n")
 
     def summarize(self, markdown: str) -> None:
@@ -69,7 +72,7 @@ class Runner:
         return 2
 
     def make_output_folder(self) -> Path:
-        return Path(tempfile.mkdtemp(prefix="quarry-", dir=self._environment.get("RUNNER_TEMP") or None))
+        return Path(tempfile.mkdtemp(prefix="quarry-", dir=self.temporary))
 
     def _append(self, variable: str, text: str) -> None:
         if path := self._environment.get(variable):

@@ -28,7 +28,7 @@ class _Span:
 
 
 def make_suggestions(
-    checkout: Checkout, lemmas: Sequence[Lemma], changes: Mapping[str, FileChange]
+    checkout: Checkout, lemmas: Sequence[Lemma], changes: Mapping[str, FileChange], checked: str
 ) -> tuple[list[LineComment], list[Lemma]]:
     """The suggestions for accepted `lemmas`, and the lemmas that cannot have one."""
     comments: list[LineComment] = []
@@ -36,7 +36,9 @@ def make_suggestions(
     for path in dict.fromkeys(map(checkout.path_of, lemmas)):
         source = read_source(checkout.root / path)
         for span in _spans(source, [lemma for lemma in lemmas if checkout.path_of(lemma) == path]):
-            comment = _suggest(path, source, span) if path in changes and len(comments) < MOST_SUGGESTIONS else None
+            comment = (
+                _suggest(path, source, span, checked) if path in changes and len(comments) < MOST_SUGGESTIONS else None
+            )
             if comment and changes[path].takes_suggestion(comment.first, comment.last):
                 comments.append(comment)
             else:
@@ -61,7 +63,7 @@ def _spans(source: str, lemmas: Sequence[Lemma]) -> list[_Span]:
     return spans
 
 
-def _suggest(path: str, source: str, span: _Span) -> LineComment | None:
+def _suggest(path: str, source: str, span: _Span, checked: str) -> LineComment | None:
     lines = _LINE.findall(source)
     start = sum(map(len, lines[: span.first - 1]))
     old = "".join(lines[span.first - 1 : span.last])
@@ -69,7 +71,7 @@ def _suggest(path: str, source: str, span: _Span) -> LineComment | None:
     first, last, new = _narrowed(span, old, apply_edits(old, edits))
     new = new.replace("\r\n", "\n").removesuffix("\n")
     fence = "`" * max(3, 1 + max(map(len, re.findall("`+", new)), default=0))
-    text = f"{_introduction(span.lemmas)}\n\n{fence}suggestion\n{new}\n{fence}\n"
+    text = f"{_introduction(span.lemmas, checked)}\n\n{fence}suggestion\n{new}\n{fence}\n"
     # A comment carries neither bytes that are no UTF-8 nor a lone carriage return.
     if printable(new) != new or "\r" in new or len(text) > BODY_LIMIT - 200:
         return None
@@ -88,12 +90,12 @@ def _narrowed(span: _Span, old: str, new: str) -> tuple[int, int, str]:
     return first, first + len(before) - 1, "".join(after)
 
 
-def _introduction(lemmas: Sequence[Lemma]) -> str:
+def _introduction(lemmas: Sequence[Lemma], checked: str) -> str:
     def listed(names: Sequence[str]) -> str:
         return ", ".join(map(code_span, dict.fromkeys(names)))
 
     here = {lemma.id for lemma in lemmas}
-    sentences = [f"A proof of {listed([lemma.qualified_name for lemma in lemmas])}, checked by Rocq."]
+    sentences = [f"A proof of {listed([lemma.qualified_name for lemma in lemmas])}, {checked}."]
     if needs := [other for lemma in lemmas for other in lemma.uses if other not in here]:
         sentences.append(f"It needs the proof of {listed(needs)}: accept that too.")
     if admitted := [name for lemma in lemmas for name in lemma.rests_on]:

@@ -1,16 +1,17 @@
 """The third way in: every hole of a branch, into one rolling pull request."""
 
 import re
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
 from quarry_ci.errors import QuarryError
 from quarry_ci.github.attempts import Request, attempt
-from quarry_ci.github.checkout import install_dependencies
 from quarry_ci.github.delivery import noted, refused
 from quarry_ci.github.events import SweepEvent
+from quarry_ci.github.installation import install_dependencies
 from quarry_ci.github.job import Job, Outcome
-from quarry_ci.github.memory import MEMORY_FILE, Entry, Memory, fingerprint
+from quarry_ci.github.memory import MEMORY_FILE, Entry, Memory
 from quarry_ci.github.repository import PushRefused
 from quarry_ci.github.rolling import update_rolling_pull
 from quarry_ci.scanning import scan
@@ -18,10 +19,7 @@ from quarry_ci.source.files import read_source
 
 
 def serve_sweep(job: Job, event: SweepEvent) -> Outcome:
-    tip = job.repository.tip(f"refs/heads/{event.branch}")
-    if tip is None:
-        raise QuarryError(f"The branch {event.branch} is gone.", "Start the workflow on a branch that exists.")
-    checkout = job.check_out_project(tip)
+    checkout = job.check_out_project(job.repository.branch_tip(event.branch))
     settings = job.settings(checkout)
     # One flat name for each branch and project, since git cannot have both `a` and `a/b`.
     name = re.sub(r"\W+", "-", f"{event.branch} {job.inputs.path}").strip("-")
@@ -34,9 +32,9 @@ def serve_sweep(job: Job, event: SweepEvent) -> Outcome:
     scanned = scan(checkout.project, settings)
     holes = checkout.own(scanned.lemmas)
     if holes:
-        install_dependencies(checkout, job.inputs, settings)
+        checkout = replace(checkout, notes=(*install_dependencies(job, checkout, settings), *checkout.notes))
     asked_by = f"run {job.site.run_id}"
-    request = Request(holes, holes, settings, fingerprint(settings, job.inputs), asked_by, job.inputs.max_tries)
+    request = Request(holes, holes, settings, job.fingerprint(settings), asked_by, job.inputs.max_tries)
     if job.inputs.merge:
         request = request.without_search()
     known = Memory.of([*memory.entries, *from_shards])

@@ -3,6 +3,7 @@
 import os
 from dataclasses import replace
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from quarry_ci.errors import QuarryError
 from quarry_ci.project.loose import loose_projects
@@ -10,23 +11,32 @@ from quarry_ci.project.patterns import is_selected, matches
 from quarry_ci.project.survey import Bounds, Survey, survey
 from quarry_ci.project.tree import DUNE_ROOTS, SET_LOAD_PATH, few, has_alias, project_file_in, real, repository_top
 from quarry_ci.project.workspace import Project, Workspace, relative
-from quarry_ci.settings import Settings
 
-__all__ = ["Workspace", "discover"]
+if TYPE_CHECKING:  # the action's launcher reads a project before pydantic is installed
+    from quarry_ci.settings import Settings
+
+__all__ = ["Workspace", "discover", "projects_around"]
 
 _NO_NAME = '""'
 
 
-def discover(path: Path, settings: Settings) -> Workspace:
+def projects_around(path: Path) -> list[Project]:
+    """Those that have files in PATH, and those that their load paths lead to."""
+    asked = _check(path)
+    found, surveys = _survey_around(asked)
+    others = [project for each in surveys.values() if each is not found for project in each.projects]
+    folders = [entry.folder for it in found.projects if _files_under((it,), asked) for entry in it.load_paths]
+    return [
+        project
+        for project in (*found.projects, *others)
+        if any(_files_under((project,), folder) for folder in (asked, *folders))
+    ]
+
+
+def discover(path: Path, settings: "Settings") -> Workspace:
     asked = _check(path)
     base = asked if asked.is_dir() else asked.parent
-    repository = repository_top(base)
-    home, found = _find_home(asked, base, repository)
-    if not _files_under(found.projects, asked):
-        if found.problems:
-            raise found.problems[0]
-        found = _adopt_strays(found, asked, home)
-    surveys = _with_neighbours(home, found, repository)
+    found, surveys = _survey_around(asked)
     projects = [project for each in surveys.values() for project in each.projects]
     files = _files_under(found.projects, asked)
     if not files:
@@ -48,7 +58,19 @@ def discover(path: Path, settings: Settings) -> Workspace:
     return Workspace(base, root, tuple(projects), targets, tuple(dict.fromkeys(notes)), tuple(surveys), lone)
 
 
-def _guesses(projects: list[Project], base: Path, settings: Settings) -> list[str]:
+def _survey_around(asked: Path) -> tuple[Survey, dict[Path, Survey]]:
+    """That of its own folder, and all by their folders."""
+    base = asked if asked.is_dir() else asked.parent
+    repository = repository_top(base)
+    home, found = _find_home(asked, base, repository)
+    if not _files_under(found.projects, asked):
+        if found.problems:
+            raise found.problems[0]
+        found = _adopt_strays(found, asked, home)
+    return found, _with_neighbours(home, found, repository)
+
+
+def _guesses(projects: list[Project], base: Path, settings: "Settings") -> list[str]:
     guessed = [project for project in projects if project.guessed]
     if not guessed:
         return []

@@ -14,9 +14,9 @@ _REQUIRE = re.compile(
     rf"(?P<names>(?:\s+{_NAME}(?:\s*\([^()]*\))?)++)\s*\.(?!\S)"
 )
 # The standard library's own prefixes, and its folders, which can be named without one.
-_STANDARD = {"Coq", "Stdlib", "Corelib", "Ltac2", "Arith", "Bool", "Classes", "Init", "Lists", "Logic", "Numbers"}
-_STANDARD |= {"NArith", "PArith", "QArith", "ZArith", "Program", "Reals", "Relations", "Setoids", "Sets", "Sorting"}
-_STANDARD |= {"Strings", "Structures", "Unicode", "Vectors", "Wellfounded", "FSets", "MSets", "micromega", "ssr"}
+STANDARD = {"Coq", "Stdlib", "Corelib", "Ltac2", "Arith", "Bool", "Classes", "Init", "Lists", "Logic", "Numbers"}
+STANDARD |= {"NArith", "PArith", "QArith", "ZArith", "Program", "Reals", "Relations", "Setoids", "Sets", "Sorting"}
+STANDARD |= {"Strings", "Structures", "Unicode", "Vectors", "Wellfounded", "FSets", "MSets", "micromega", "ssr"}
 MIN_AGREEMENT = 0.75
 MAX_PREFIX = 10  # parts
 
@@ -56,7 +56,7 @@ def loose_projects(texts: dict[Path, str], top: Path) -> list[Project]:
             if any(_homes(other, parts, False, top) for other in others):
                 within_folders = True
                 across_folders |= len(parts) > 1 or all(other.parent != path.parent for other in others)
-            elif len(parts) > 1 and parts[0] not in _STANDARD:
+            elif len(parts) > 1 and parts[0] not in STANDARD:
                 required = prefixed[parts[0]].setdefault(parts, _Required(set()))
                 required.files.update(others)
                 required.may_skip_folders |= bool(prefix)

@@ -1,6 +1,8 @@
 """Which package has a well-known library."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from pathlib import Path
 
 
 @dataclass(frozen=True, slots=True)
@@ -87,3 +89,19 @@ def package_of(library: str) -> Package | None:
     """For a logical name such as `stdpp.gmap`."""
     parts = library.split(".")
     return _PACKAGES.get(".".join(parts[:2])) or _PACKAGES.get(parts[0])
+
+
+def package_named(opam: str) -> Package:
+    """For a name in an opam file. Since Rocq 9 many have a second name, with `rocq-`."""
+    name = opam.partition("-")[2]
+    known = (package for package in _PACKAGES.values() if package.opam == f"coq-{name}")
+    return next(known, Package(opam, f"libcoq-{name}"))
+
+
+def is_installed(package: Package, folders: Sequence[Path]) -> bool:
+    """Judged by the library folders that it is known to fill; for an unknown package, by its name."""
+    names = [name for name, known in _PACKAGES.items() if known == package] or [package.opam.partition("-")[2]]
+    there = {
+        str(path.relative_to(top)).lower() for top in folders for depth in ("*", "*/*") for path in top.glob(depth)
+    }
+    return any(name.replace(".", "/").lower() in there for name in names)

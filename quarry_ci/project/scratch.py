@@ -23,7 +23,9 @@ from quarry_ci.rocq.toolchain import Toolchain
 from quarry_ci.settings import Settings
 from quarry_ci.source.files import decode, encode
 
-__all__ = ["BuildFailure", "Scratch"]
+__all__ = ["ONE_TRUST", "BuildFailure", "Scratch"]
+
+ONE_TRUST = "one-trust"  # a file by which a cache's owner says that all its runs may believe each other
 
 
 class Scratch:
@@ -159,9 +161,11 @@ class Scratch:
         """Which runs share entries. Taken before any of the project's code has run.
 
         That code can forge the .vo files that we store. Under `run_as` it is not trusted, so what it leaves behind
-        serves only a project that is the same in every byte.
+        serves only a project that is the same in every byte, unless the cache's owner keeps such projects apart.
         """
-        user = self.launcher.user
+        user, cache = self.launcher.user, Cache.of(self.settings).folder
+        if user and cache and os.path.lexists(cache / ONE_TRUST):
+            return digest_of(user.uid, self.settings.build_command)
         return digest_of(user.uid, self.settings.build_command, tree_digest(self._sandbox)) if user else ""
 
     def _cache_key(self, file: str) -> str | None:

@@ -62,7 +62,7 @@ class Hub:
         self.bare = folder / "hub.git"
         self.clone = folder / "person"
         self.url = ""  # set by the server
-        self.permissions = {"contents": "write", "pull_requests": "write"}
+        self.permissions = {"contents": "write", "pull_requests": "write", "actions": "read"}
         self.may_create_pulls = True
         self.shows_fork_activity = True
         self.token_owner: Json = BOT
@@ -74,6 +74,8 @@ class Hub:
         self.review_comments: list[Json] = []
         self.reactions: list[tuple[int, str]] = []
         self.fork_pushes: list[Json] = []
+        self.artifacts: list[Json] = []  # each with its `run`, `name` and `archive`
+        self.cache: dict[str, bytes] = {}
         self.requests: list[str] = []
         self.faults: list[Fault] = []
         self.interludes: list[tuple[str, Callable[[], object]]] = []  # each runs once, before a matching request

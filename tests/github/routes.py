@@ -17,6 +17,10 @@ class Refusal(Exception):
         self.body = {"message": message, **({"errors": list(errors)} if errors else {})}
 
 
+class Redirect(str):
+    pass
+
+
 @dataclass(frozen=True)
 class Call:
     hub: Hub
@@ -95,6 +99,21 @@ def activity(call: Call) -> list[Json]:
 def git_commit(call: Call, sha: str) -> Json:
     email, message = call.hub.git("show", "--no-patch", "--format=%ce%n%B", sha).split("\n", 1)
     return {"sha": sha, "message": message, "committer": {"email": email}}
+
+
+@route("GET", r"~/actions/runs/(\d+)/artifacts", "actions")
+def artifacts(call: Call, run: str) -> Json:
+    listed = [
+        {"id": number, "name": one["name"], "expired": False, "size_in_bytes": len(one["archive"])}
+        for number, one in enumerate(call.hub.artifacts)
+        if one["run"] == int(run) and call.query.get("name", one["name"]) == one["name"]
+    ]
+    return {"total_count": len(listed), "artifacts": listed}
+
+
+@route("GET", r"~/actions/artifacts/(\d+)/zip", "actions")
+def download_artifact(call: Call, number: str) -> Redirect:
+    return Redirect(f"{call.hub.url}/storage/{number}")
 
 
 @route("GET", "~/contents/(.+)", "contents")

@@ -15,7 +15,7 @@ from typing import Any
 from urllib.parse import parse_qsl, unquote, urlencode, urlsplit
 
 from tests.github.hub import REPOSITORY, TOKEN, Hub
-from tests.github.routes import Call, Refusal, answer
+from tests.github.routes import Call, Redirect, Refusal, answer
 
 
 @contextmanager
@@ -49,10 +49,15 @@ class Handler(BaseHTTPRequestHandler):
             interlude[1]()
         if path.startswith("/api/v3/"):
             self.serve_api(path.removeprefix("/api/v3"), dict(parse_qsl(query)), data)
+        elif path.startswith("/cache/"):
+            self.serve_cache(path.removeprefix("/cache/"), data)
+        elif path.startswith("/storage/"):  # its addresses are signed, and it refuses a second credential
+            archive = self.hub.artifacts[int(path.removeprefix("/storage/"))]["archive"]
+            self.send(*((400, b"") if "Authorization" in self.headers else (200, archive)))
         else:
             self.serve_git(path, query, data)
 
-    do_GET = do_POST = do_PATCH = serve
+    do_GET = do_POST = do_PATCH = do_PUT = serve
 
     def serve_api(self, path: str, query: dict[str, str], data: bytes) -> None:
         if self.headers.get("Authorization") != f"token {TOKEN}":
@@ -67,6 +72,8 @@ class Handler(BaseHTTPRequestHandler):
         if fault:
             fault.times -= 1
             return self.send(fault.status, {"message": fault.message}, fault.headers)
+        if isinstance(found, Redirect):
+            return self.send(302, b"", {"Location": found})
         if not isinstance(found, list):
             return self.send(201 if self.command == "POST" and not path.endswith("/reviews") else 200, found)
         size, page = min(100, int(query.get("per_page", 30))), int(query.get("page", 1))
@@ -74,6 +81,13 @@ class Handler(BaseHTTPRequestHandler):
         return self.send(
             200, found[(page - 1) * size : page * size], {"Link": link} if page * size < len(found) else {}
         )
+
+    def serve_cache(self, key: str, data: bytes) -> None:
+        """An entry never changes, and the newest that a prefix matches is given."""
+        if self.command == "PUT":
+            return self.send(200 if self.hub.cache.setdefault(key, data) is data else 409, b"")
+        found = [entry for name, entry in self.hub.cache.items() if name.startswith(key)]
+        return self.send(*((200, found[-1]) if found else (404, b"")))
 
     def serve_git(self, path: str, query: str, data: bytes) -> None:
         credentials = base64.b64encode(f"x-access-token:{TOKEN}".encode()).decode()

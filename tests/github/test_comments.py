@@ -1,16 +1,12 @@
 """The second way in, end to end."""
 
-import os
 from dataclasses import replace
 
 import pytest
 
 from tests.github.hub import Hub
-from tests.github.workflow import EASY, HARD, OTHER, Workflow, apply_diff_in, assert_proved, commented
+from tests.github.workflow import EASY, HARD, OTHER, RUN_AS, Workflow, apply_diff_in, assert_proved, commented
 from tests.support.model_server import ModelServer
-
-# Root isolates for real. Anyone else can only name themselves, which passes the same check.
-RUN_AS = "nobody" if os.geteuid() == 0 else str(os.geteuid())
 
 
 def test_named_lemmas_are_proved_and_doubtful_names_answered(hub: Hub, workflow: Workflow) -> None:

@@ -93,7 +93,7 @@ def test_holes_on_one_line_share_a_suggestion_whose_fence_outlasts_its_text(tmp_
     lemmas = [hole(f"A.v:{name}", edits=[Edit(at, at + 1, name * 2)]) for name, at in (("a", 0), ("b", 2), ("c", 15))]
     checkout = Checkout("", tmp_path, tmp_path, "", frozenset(), ())
 
-    [comment], left = make_suggestions(checkout, lemmas, {"A.v": parse_patch("@@ -0,0 +1,2 @@")})
+    [comment], left = make_suggestions(checkout, lemmas, {"A.v": parse_patch("@@ -0,0 +1,2 @@")}, "checked")
 
     assert comment.text.endswith("\n````suggestion\naa bb (* ``` *)\n````\n")
     assert (comment.first, comment.last, left) == (1, 1, [lemmas[2]])

@@ -120,12 +120,12 @@ def test_commit_changes_only_the_hole_and_starts_no_loop(hub: Hub, workflow: Wor
     assert new.startswith(before) and new.endswith(HARD.replace("\n", "\r\n") + after)
     assert_proved(hub.check_out("topic"), "New.v", "easy")
     assert not hub.reviews
-    assert "checks do not start" in hub.bot_comments()[0]
 
     again = workflow.run(pushed(pull), delivery="commit", fail_on_open="true", expect=1)
 
     assert again.statuses == {"hard": "open"} and "Searching" not in again.log
     assert hub.tip("topic") == run.outputs["commit"]
+    assert "checks do not start" in run.summary
 
 
 def test_a_suggestion_spans_no_deleted_line(hub: Hub, workflow: Workflow) -> None:

@@ -1,4 +1,4 @@
-"""What the project's code and text can reach. scripts/test-image.sh checks the same inside the container."""
+"""What the project's code and text can reach. `make test-image` checks the same inside the container."""
 
 import os
 import signal

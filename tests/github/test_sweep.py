@@ -59,11 +59,12 @@ def test_later_lemmas_reach_a_branch_with_a_persons_commit(hub: Hub, workflow: W
     workflow.run(night(2))
 
     [pull] = [pull for pull in hub.pulls.values() if pull.state == "open"]
-    assert pull.title == "Prove 3 admitted lemmas" and "checks do not start" in pull.body
+    assert pull.title == "Prove 3 admitted lemmas"
     assert {persons, hub.tip("main")} <= set(hub.git("rev-list", BRANCH).split())
     assert "(* mine *)" in hub.read(BRANCH, "Old.v")
     assert_proved(hub.check_out(BRANCH), "Old.v", "old", "easy")
     assert_proved(hub.clone, "New.v", "other")
+    assert "checks do not start" in pull.body
 
 
 def test_a_branch_in_conflict_claims_only_what_it_has(hub: Hub, workflow: Workflow) -> None:

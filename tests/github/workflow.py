@@ -17,6 +17,8 @@ from quarry_ci.results import Results
 from tests.github.hub import REPOSITORY, TOKEN, Hub, Json, Pull
 
 ROOT = Path(__file__).parents[2]
+# Root isolates for real. Anyone else can only name themselves, which passes the same check.
+RUN_AS = "nobody" if os.geteuid() == 0 else str(os.geteuid())
 PROJECT = {"_CoqProject": "-Q . Demo\n", "Old.v": "Lemma old : forall P : Prop, P -> P.\nProof.\nAdmitted.\n"}
 EASY = "Lemma easy : forall P Q : Prop, P /\\ Q -> Q.\nProof.\nAdmitted.\n"
 OTHER = "Lemma other : forall P Q : Prop, P -> P \\/ Q.\nProof.\nAdmitted.\n"
