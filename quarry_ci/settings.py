@@ -81,6 +81,7 @@ class Settings(BaseModel):
     # What is written
     accept_conditional: bool = False
     accept_hammer: bool = False
+    accept_lia: bool = False
 
     # The search
     preset: Literal["paper"] | None = None
@@ -96,6 +97,7 @@ class Settings(BaseModel):
     ranking: bool = True
     aggregation: Aggregation = "max"
     weights: Path | None = None
+    policy: Path | None = None
     trace: Path | None = None
     dense: bool = False
 

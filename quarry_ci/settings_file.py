@@ -15,7 +15,7 @@ MAX_BYTES = 256 * 1024
 
 # These decide where the key and the source go, who runs the build, and what is written outside the project.
 TRUSTED_ONLY = ("api_key", "base_url", "model", "run_as", "trace", "cache_mb")
-_PATHS = ("weights", "prompts", "templates")
+_PATHS = ("weights", "policy", "prompts", "templates")
 _PROJECT_FILES = ("_CoqProject", "_RocqProject", "dune-project")
 
 

@@ -18,12 +18,14 @@ from quarry_ci.project.obstacles import Obstacles
 from quarry_ci.project.workspace import Workspace
 from quarry_ci.ranking.model import load_weights
 from quarry_ci.ranking.traces import TraceWriter
+from quarry_ci.ranking.trees import load_policy
 from quarry_ci.rocq.deadline import Expired
 from quarry_ci.rocq.parser import PRINTING
 from quarry_ci.rocq.questions import Unanswered
 from quarry_ci.rocq.session import Session
 from quarry_ci.rocq.state import State
 from quarry_ci.rocq.tokens import words_of
+from quarry_ci.search.policy import Policy as StepPolicy
 from quarry_ci.settings import Settings
 from quarry_ci.source.document import Document, parse_document
 from quarry_ci.source.hole import Hole, holes_of
@@ -44,9 +46,10 @@ class RunContext:
         """`documents` has the project's files as they were scanned; others, such as generated ones, are read later."""
         self.environment, self.settings, self.endpoint, self.hint = environment, settings, endpoint, hint
         self.weights = load_weights(settings.weights)
+        self.step_policy = StepPolicy(load_policy(settings.policy))
         self.traces = TraceWriter(settings.trace) if settings.trace else None
         users = _hammer_users(environment.scratch.workspace, documents)
-        self.policy = Policy(settings.accept_conditional, settings.accept_hammer, users)
+        self.policy = Policy(settings.accept_conditional, settings.accept_hammer, users, settings.accept_lia)
         self._documents, self._holes = dict(documents), holes
         self._scopes: dict[str, FileScope] = {}
         self._origins: dict[str, Origins] = {}

@@ -32,7 +32,7 @@ from quarry_ci.proving.outcome import Outcome
 from quarry_ci.proving.refuting import Refuting, refute, refute_with
 from quarry_ci.proving.second_look import SLOW_SECONDS, Bans
 from quarry_ci.proving.shortfall import shortfall_of
-from quarry_ci.proving.turn import Means, Turn
+from quarry_ci.proving.turn import Shared, Turn
 from quarry_ci.rocq.deadline import Deadline, Expired
 from quarry_ci.rocq.parser import FOR_PEOPLE
 from quarry_ci.rocq.questions import Unanswered
@@ -196,7 +196,7 @@ class HoleSearch(Outcome):
         elif context.origins(hole.file).has_holes_before(hole) and not context.settings.accept_conditional:
             self.undefined = second_look.admitted_functions(self._assumed, library.definitions)
             self.budget.end_within(QUICK_SECONDS if self.undefined else inf)
-        self._start(Means(context, opened, library, tester))
+        self._start(Shared(context, opened, library, tester))
 
     @cached_property
     def _assumed(self) -> tuple[Assumption, ...]:
@@ -206,9 +206,9 @@ class HoleSearch(Outcome):
     def _restart(self, *, without: Skeleton | None = None) -> None:
         self._skeletons = [skeleton for skeleton in self._skeletons if skeleton is not without]
         if turn := self._turn:
-            self._start(turn.means)
+            self._start(turn.shared)
 
-    def _start(self, means: Means) -> None:
+    def _start(self, shared: Shared) -> None:
         """A new search, for the first skeleton that is left."""
         if not self._skeletons or self.budget.is_spent:
             self.done.set()
@@ -218,16 +218,16 @@ class HoleSearch(Outcome):
             # If the holes that its proof rests on are proved, another proof would be paid for in vain.
             model.held_by = all_of(self._end_of(assumption.hole) for assumption in self.best.verdict.rests_on)
         self.budget.begin_turn(SCRIPT_SHARE if len(self._skeletons) > 1 else 1.0)
-        self._turn = Turn.begin(means, self._skeletons[0], self._bans, model, Refuting(self._test))
+        self._turn = Turn.begin(shared, self._skeletons[0], self._bans, model, Refuting(self._test))
 
     def _test(self, at: Position | None, until: Deadline) -> None:
         """The lemma; and a goal that the author's script leaves, which is not worth the time if it is false."""
         assert self.opened
         if (turn := self._turn) is None:
             return
-        if refutation := refute(self.opened, turn.means.tester, until):
+        if refutation := refute(self.opened, turn.shared.tester, until):
             self._take(refutation)
-        elif at and turn.skeleton.keeps_script and turn.means.tester.is_false(at.statement):
+        elif at and turn.skeleton.keeps_script and turn.shared.tester.is_false(at.statement):
             turn.over.set()
 
     def _refute(self, values: Sequence[str], script: Sequence[str]) -> str:
@@ -288,7 +288,7 @@ class HoleSearch(Outcome):
         self.take_stock(turn)
         origins, before = context.origins(self.hole.file), opened.base.then(FOR_PEOPLE)
         examiner = Examiner(prover.session, origins, self.hole, before, after_load=True)
-        proposal = propose(prover, turn.means.library, opened, examiner, context.names, draft)
+        proposal = propose(prover, turn.shared.library, opened, examiner, context.names, draft)
         if proposal.verdict.problem:
             self.unpolished, self.refusal = (), proposal.verdict.problem
             self._after_refusal(proposal)
@@ -328,8 +328,8 @@ class HoleSearch(Outcome):
                 return
         elif self.context.settings.preset:
             pass
-        elif not self.settled and not self._bans.hammer_tactics:
-            stricter = replace(self._bans, hammer_tactics=True)
+        elif not self.settled and not self._bans.imports:
+            stricter = replace(self._bans, imports=True)
         else:
             # Where the statement has axioms, its whole library does, and there is no proof without.
             if verdict.axioms and not self._assumed:

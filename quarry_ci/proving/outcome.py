@@ -32,11 +32,11 @@ class Outcome:
         self.is_exhausted = True  # no search has ended for want of time
 
     def take_stock(self, turn: Turn) -> None:
-        search, traces, hole = turn.search, turn.means.context.traces, turn.means.opened.hole
+        search, traces, hole = turn.search, turn.shared.context.traces, turn.shared.opened.hole
         for rule, tally in list(search.tallies.items()):
             self.tallies[rule].tries += tally.tries
             self.tallies[rule].seconds += tally.seconds
-        self.faults = list(dict.fromkeys(filter(None, [*self.faults, turn.means.tester.problem, *search.faults])))[:3]
+        self.faults = list(dict.fromkeys(filter(None, [*self.faults, turn.shared.tester.problem, *search.faults])))[:3]
         self.hit_depth, self.gave_up = self.hit_depth or turn.planning.hit_depth, self.gave_up or search.gave_up
         if traces:
             write_trace(traces, turn.planning, hole.id, search.top.children, is_exhausted=search.is_exhausted)

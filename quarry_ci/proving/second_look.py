@@ -25,7 +25,7 @@ TRACING_SECONDS = 3.0
 class Bans:
     names: frozenset[str] = frozenset()  # constants, by their short names
     sentences: frozenset[str] = frozenset()
-    hammer_tactics: bool = False
+    imports: bool = False
 
 
 def flaws(proposal: Proposal) -> tuple[bool, bool, int, bool]:
@@ -54,7 +54,7 @@ def after_refusal(bans: Bans, proposal: Proposal) -> Bans | None:
     draft = proposal.draft
     trees = (*draft.trees, *(helper.proof for helper in draft.helpers))
     last = frozenset(node.steps[-1] for tree in trees for node in tree.walk() if node.steps and not node.children)
-    stricter = replace(bans, hammer_tactics=True) if draft.imports else replace(bans, sentences=bans.sentences | last)
+    stricter = replace(bans, imports=True) if draft.imports else replace(bans, sentences=bans.sentences | last)
     return stricter if stricter != bans else None
 
 

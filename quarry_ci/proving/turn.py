@@ -22,7 +22,7 @@ from quarry_ci.search.rule import Rule
 
 
 @dataclass(frozen=True, slots=True, eq=False)
-class Means:
+class Shared:
     """What all the turns of a hole share."""
 
     context: RunContext
@@ -33,19 +33,23 @@ class Means:
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Turn:
-    means: Means
+    shared: Shared
     skeleton: Skeleton
     search: Search
     planning: Planning
     over: Event = field(default_factory=Event)
 
     @classmethod
-    def begin(cls, means: Means, skeleton: Skeleton, bans: Bans, model: Model | None, refuting: Rule) -> "Turn":
-        context, library, settings = means.context, means.library, means.context.settings
-        prover, graph = Prover(bans.names, bans.sentences, means.opened.clearing), Graph(dense=settings.dense)
+    def begin(cls, shared: Shared, skeleton: Skeleton, bans: Bans, model: Model | None, refuting: Rule) -> "Turn":
+        context, library, settings = shared.context, shared.library, shared.context.settings
+        prover, graph = Prover(bans.names, bans.sentences, shared.opened.clearing), Graph(dense=settings.dense)
         simplifier = Simplifier(prover, Theory(library, prover.banned)) if "simplify" in settings.leaves else None
-        verifier = Verifier(prover, library.premises, means.tester, simplifier, settings.salvage, {*means.opened.names})
+        verifier = Verifier(
+            prover, library.premises, shared.tester, simplifier, settings.salvage, {*shared.opened.names}
+        )
         planning, toolchain = Planning(verifier, graph, settings, context.weights), context.environment.toolchain
-        rules = [*rules_for(planning, library, toolchain, model, hammer_may_stay=not bans.hammer_tactics), refuting]
-        search = Search(prover, graph, rules, skeleton.gaps, depth_first=bool(settings.preset))
-        return cls(means, skeleton, search, planning)
+        rules = [*rules_for(planning, library, toolchain, model, may_import=not bans.imports), refuting]
+        search = Search(
+            prover, graph, rules, skeleton.gaps, depth_first=bool(settings.preset), policy=context.step_policy
+        )
+        return cls(shared, skeleton, search, planning)

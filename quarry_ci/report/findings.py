@@ -16,6 +16,7 @@ from quarry_ci.source.files import printable
 from quarry_ci.source.hole import Hole
 
 NOT_REACHED = "The run ended before its turn."
+_WAITS_FOR_LIA = "This proof is checked, but needs an import of `Lia`. To write both, set `accept_lia = true`."
 _AFRESH = "The unfinished script could not be completed, so this proof starts afresh."
 _NO_WORK = re.compile(r"[-+*{}]+|(?:all\s*:\s*)?(?:admit|give_up)\s*\.")
 
@@ -31,7 +32,7 @@ def with_certificate(lemma: Lemma, certificate: Certificate, policy: Policy) -> 
     return lemma.model_copy(
         update={
             "status": certificate.status(policy),
-            "reason": "",
+            "reason": _WAITS_FOR_LIA if certificate.waits_for_lia(policy) else "",
             "notes": (*lemma.notes, *certificate.notes),
             "proof": _shown(margin, proof_text(hole, claim.edits)),
             "helpers": tuple(_shown(margin, helper) for helper in helpers),
@@ -91,6 +92,7 @@ def with_search(lemma: Lemma, search: HoleSearch, certificate: Certificate | Non
         update["tree"] = _root(search, [*map(_branch, draft.trees)], helpers, keeps_script=keeps_script)
         update["uses"] = tuple(assumption.hole for assumption in proposal.verdict.rests_on if assumption.hole)
         notes = [*map(printable, search.faults), *([_AFRESH] if _has_script(search.hole) and not keeps_script else [])]
+        notes += [f"`{printable(proposal.twin)}` says the same already."] if proposal.twin else []
     else:
         update |= {"reason": _why_open(search), **_how_far(search)}
     lemma = lemma.model_copy(update={**update, "notes": tuple(notes)})

@@ -10,6 +10,7 @@ from quarry_ci.proof.position import Position
 from quarry_ci.proof.prover import Prover
 from quarry_ci.rocq.deadline import Deadline
 from quarry_ci.rocq.toolchain import Toolchain
+from quarry_ci.rules.arithmetic import ImportedLia
 from quarry_ci.rules.automation import Automation
 from quarry_ci.rules.conversation import dialogue
 from quarry_ci.rules.hammering.hammer import Hammer, HammerTactics
@@ -51,10 +52,10 @@ def learning_rules(prover: Prover, library: Library) -> list[Rule]:
 
 
 def rules_for(
-    planning: Planning, library: Library, toolchain: Toolchain, model: Model | None, *, hammer_may_stay: bool
+    planning: Planning, library: Library, toolchain: Toolchain, model: Model | None, *, may_import: bool
 ) -> list[Rule]:
     settings, verifier = planning.settings, planning.verifier
-    hammering = verifier.prover, library, settings, hammer_may_stay
+    hammering = verifier.prover, library, settings, may_import
     stock, closing = Stock(library.definitions), closing_rules(verifier.prover, library)
     leaves: dict[str, Sequence[Rule]] = {
         "stock": [stock],
@@ -67,6 +68,8 @@ def rules_for(
     rules: list[Rule] = list({id(rule): rule for some in leaves.values() for rule in some}.values())
     if settings.preset:
         rules = [_Leaves(planning, leaves)]
+    elif may_import and "search" in leaves:
+        rules.append(ImportedLia(verifier.prover, library.definitions))
     if settings.planner == "builtin" or (settings.planner == "auto" and not settings.preset):
         rules += _planners(planning, library, verifier.tester)
     if model and "repair" in settings.leaves:

@@ -2,6 +2,13 @@
 
 import re
 
+import pytest
+
+from quarry_ci import pipeline
+from quarry_ci.errors import QuarryError
+from quarry_ci.patch import write_proofs
+from quarry_ci.ranking.trees import load_policy
+from quarry_ci.settings import Settings
 from tests.support.project import Project
 
 MEANS = {"leaves": ("stock", "simplify", "search"), "timeout": 90}
@@ -74,3 +81,45 @@ def test_no_hypothesis_is_known_by_a_number(tmp_path):
     found = proved(tmp_path, TYPING).proof
     assert "inversion" in found
     assert not re.search(r"\bH\d", found), found
+
+
+def test_the_report_names_a_lemma_that_says_the_same(tmp_path):
+    source = "Require Import List.\nLemma goal (l : list nat) : rev (rev l) = l.\nProof.\nAdmitted.\n"
+    assert proved(tmp_path, source).notes == ("`rev_involutive` says the same already.",)
+
+
+def test_lia_is_shown_in_a_file_without_it_and_written_on_request(tmp_path):
+    holes = "Lemma goal a b : 7 * a + 5 <= 3 * b -> 2 * a < b.\nAdmitted.\nLemma easy : True.\nAdmitted.\n"
+    project = Project(tmp_path, {"A.v": holes})
+    results = project.search(**MEANS | {"timeout": 15, "planner": "none"})
+    goal, easy = results.lemmas
+    assert (goal.status, goal.accepted, easy.accepted) == ("open", False, True)
+    assert "lia" in goal.proof
+    assert "accept_lia" in goal.reason
+
+    accepted = pipeline.certify_again(project.root, Settings(accept_lia=True), [results])
+    assert [lemma.status for lemma in accepted.lemmas] == ["proved", "proved"]
+    write_proofs(project.root, accepted)
+    assert re.match(r"From \w+ Require Import Lia\.\nLemma goal", project.text())
+    project.compile()
+
+
+def test_a_project_s_own_policy_is_trained_and_used(tmp_path):
+    lemmas = (
+        f"Lemma l{n} (P Q : Prop) : P /\\ Q -> Q \\/ {n} = 9.\nProof. intros [_ H]. left. exact H. Qed.\n"
+        for n in range(4)
+    )
+    project = Project(tmp_path, {"A.v": "".join(lemmas) + "Lemma goal : True.\nAdmitted.\n"})
+    done = project.quarry("train", "--policy", ".")
+    assert done.returncode == 0, done.stderr
+    trained, shipped = load_policy(tmp_path / "policy.json"), load_policy()
+    assert trained.offered.trees[: len(shipped.offered.trees)] == shipped.offered.trees
+    assert len(trained.offered.trees) > len(shipped.offered.trees)
+    assert project.quarry("prove", QUARRY_POLICY="policy.json").returncode == 0
+
+
+@pytest.mark.parametrize("text", ["", "{}", '{"offered": {"trees": [["size", 1]]}, "ran": {}}', '{"format": 2}'])
+def test_a_file_that_is_no_policy_is_refused_with_a_remedy(tmp_path, text):
+    project = Project(tmp_path, {"A.v": "Lemma goal : True.\nAdmitted.\n", "policy.json": text})
+    with pytest.raises(QuarryError, match="is no policy"):
+        project.search(policy=tmp_path / "policy.json")

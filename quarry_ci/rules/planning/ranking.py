@@ -5,6 +5,7 @@ import time
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 from itertools import count
 
 from quarry_ci.proof.position import Position
@@ -64,6 +65,10 @@ class Planning:
     def is_a_proof(self, entry: Entry) -> bool:
         """Then no other plan is needed, unless all are to be tried."""
         return not self.settings.dense and isinstance(entry.verdict, Candidate) and not self._left(entry.verdict)
+
+    def leaves_only_lemmas(self, entry: Entry) -> bool:
+        found = entry.verdict
+        return not self.settings.dense and isinstance(found, Candidate) and not found.application.subgoals
 
     def _left(self, candidate: Candidate) -> list[Position]:
         lemmas = zip(candidate.application.lemmas, candidate.lemmas, strict=True)
@@ -134,9 +139,10 @@ class Planned:
             self.name, self.chance(at), seconds=self.seconds, limit=0.6 + 4 * self.seconds, action=self._generate
         )
 
-    def _generate(self, at: Position, until: Deadline) -> list[Step]:
+    def _generate(self, at: Position, until: Deadline, *, is_first: bool = True) -> list[Step]:
         planning, inside, seconds = self.planning, self.planning.verifier.prover.introduced(at), until.left
         start, round_, entries = inside.sentences[len(at.sentences) :], planning.next_round(at), []
+        is_cut = False
         for plan in self.planner(inside, until):
             entries.append(
                 planning.enter(
@@ -152,12 +158,12 @@ class Planned:
                 )
                 entries += [plainer] if plainer and planning.is_a_proof(plainer) else []
                 return list(planning.best(entries[-1:]))
-            if until.passed:
+            # To invent one more lemma takes longer than to prove one that finishes the goal.
+            if is_cut := until.passed or (is_first and planning.leaves_only_lemmas(entries[-1])):
                 break
         steps = list(planning.best(entries))
-        if until.passed and seconds < 20:
-            again = f"{self.name} {round_ + 1} {seconds:.2f}"
-            steps.append(
-                Step(again, self.chance(at) / 2, seconds=2 * seconds, limit=4 * seconds, action=self._generate)
-            )
+        if (is_cut or until.passed) and seconds < 20:
+            again, action = f"{self.name} {round_ + 1} {seconds:.2f}", partial(self._generate, is_first=False)
+            expected = 2 * seconds if until.passed else 2 * self.seconds
+            steps.append(Step(again, self.chance(at) / 2, seconds=expected, limit=4 * seconds, action=action))
         return steps
