@@ -58,8 +58,8 @@ class Refuting:
         return 0.0 if at.parent else 0.5
 
     def steps(self, at: Position) -> Iterator[Step]:
-        for seconds in (0.15, 1.5):
-            yield Step(f"test for {seconds} s", 0.3, seconds=seconds, limit=seconds, action=self._run)
+        for seconds, chance in ((0.15, 0.12), (1.5, 0.3)):
+            yield Step(f"test for {seconds} s", chance, seconds=seconds, limit=seconds, action=self._run)
 
     def _run(self, at: Position, until: Deadline) -> tuple[()]:
         self.look(at, until)
