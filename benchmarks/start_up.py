@@ -17,7 +17,11 @@ from tests.github.server import serving
 from tests.github.workflow import EASY, pushed
 
 BASE = "docker.io/library/debian:13-slim"
-MARKS = {"image ready": "Main .*launch", "libraries ready": "Copying the project", "first proof": r"\| proved +easy"}
+MARKS = {
+    "image ready": "Main actions/cache/restore",
+    "libraries ready": "Copying the project",
+    "first proof": r"\| proved +easy",
+}
 
 
 def job(stage: Stage, hub: Hub, title: str, imports: str, *, builds: bool = False) -> float:
@@ -31,7 +35,7 @@ def job(stage: Stage, hub: Hub, title: str, imports: str, *, builds: bool = Fals
         podman("save", "--quiet", f"--output={stage.folder}/base.tar", BASE)
         podman(f"--root={storage}", "load", "--quiet", f"--input={stage.folder}/base.tar")
     log = stage.act(hub, replace(pushed(pull), run_id=number), {}, {"DOCKER_OPTIONS": f"--root={storage}"})
-    assert ("Building the image" in log) == builds, str(log)
+    assert ("Building the image" in log) == builds and "| proved " in log, str(log)
     podman(f"--root={storage}", "rmi", "--all", "--force")
     print(f"{title}: {', '.join(f'{name} at {log.when(mark):.0f} s' for name, mark in MARKS.items())}", flush=True)
     return log.when(MARKS["first proof"])

@@ -14,7 +14,7 @@ from quarry_ci.github.api import Pull
 from quarry_ci.github.attempts import Request, attempt, was_cut_short
 from quarry_ci.github.checkout import Checkout
 from quarry_ci.github.delivery import deliver, noted
-from quarry_ci.github.installation import install_dependencies
+from quarry_ci.github.installation import check_same_needs, install_dependencies
 from quarry_ci.github.job import Job, Outcome
 from quarry_ci.github.memory import Memory, unpack
 from quarry_ci.github.retry import Refused
@@ -71,6 +71,7 @@ class Head:
             if self._task_for and pull.is_open and pull.head not in (before, self._pushed):
                 note = f"The head moved on from {before}, so its holes were judged and the proofs certified again."
                 task = self._task_for(pull)
+                check_same_needs(self._job, self._task.checkout, task.checkout)
                 task = replace(task, notes=(*task.notes, note))
             elif head_only:
                 return False

@@ -49,6 +49,14 @@ def install_dependencies(job: Job, checkout: Checkout, settings: Settings) -> tu
     return tuple(notes)
 
 
+def check_same_needs(job: Job, installed_for: Checkout, checkout: Checkout) -> None:
+    """With the wrong prover, or without a library, a newer commit's lemmas would all seem broken."""
+    if job.setup and job.setup.version:
+        old, new = (find_needs(one.project, job.inputs.rocq_version) for one in (installed_for, checkout))
+        if old.version != new.version or not set(old.libraries) >= set(new.libraries):
+            raise QuarryError("The new head needs another prover or library.", "Its own run sets that up.")
+
+
 def _install(job: Job, checkout: Checkout, settings: Settings, wanted: Wanted) -> None:
     layer = Layer(job.setup.libraries, wanted.key(checkout.root)) if job.setup and job.setup.libraries else None
     if layer and layer.restore():

@@ -42,6 +42,22 @@ def test_a_moving_head_hides_no_lemma(hub: Hub, workflow: Workflow) -> None:
     assert reported(hub) == {"easy": "proved", "wrong": "refuted", "hard": "open"}
 
 
+def test_a_head_that_needs_another_prover_is_left_to_its_own_run(hub: Hub, workflow: Workflow) -> None:
+    workflow.variables["ACTION_ROCQ_VERSION"] = "8.20"
+    pull = hub.open_pull("topic", {"New.v": EASY})
+    newer = "<!-- quarry-ci report  -->\nThe newer run's report.\n\nFor commit {}."
+
+    def overtake() -> None:
+        head = hub.commit("topic", {"New.v": f"From Stdlib Require List.\n{EASY}"})
+        hub.add_comment(pull.number, newer.format(head), hub.token_owner)
+
+    hub.interludes.append((DURING_THE_RUN, overtake))
+    run = workflow.run(pushed(pull))
+
+    assert hub.bot_comments() == [newer.format(hub.head(pull))]
+    assert run.statuses == {"easy": "proved"} and "was not checked against it" in run.summary
+
+
 def test_a_hole_below_quarrys_commit_is_tried(hub: Hub, workflow: Workflow) -> None:
     pull = hub.open_pull("topic", {"New.v": EASY, "Later.v": HARD})
     workflow.run(commented(hub, pull, "/quarry prove easy"), delivery="commit")
