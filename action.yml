@@ -54,6 +54,8 @@ inputs:
     description: Also deliver proofs that rest on a lemma that is still admitted.
   accept_hammer:
     description: Also deliver proofs that need CoqHammer's tactics.
+  accept_lia:
+    description: Also deliver proofs that need an import of Lia.
   max_tries:
     description: How many sweeps try a lemma while it, its context and the settings stay the same.
     default: "3"
@@ -165,6 +167,7 @@ runs:
         INPUT_COMMAND_MAX_REQUESTS: ${{ inputs.command_max_requests }}
         INPUT_ACCEPT_CONDITIONAL: ${{ inputs.accept_conditional }}
         INPUT_ACCEPT_HAMMER: ${{ inputs.accept_hammer }}
+        INPUT_ACCEPT_LIA: ${{ inputs.accept_lia }}
         INPUT_MAX_TRIES: ${{ inputs.max_tries }}
         INPUT_SHARD: ${{ inputs.shard }}
         INPUT_MERGE: ${{ inputs.merge }}

@@ -124,7 +124,7 @@ def doctor(
     from quarry_ci.doctor import diagnose
 
     model = {"max_output_tokens": max_output_tokens, "reasoning_effort": reasoning_effort}
-    findings = diagnose(load_settings(path, model))
+    findings = diagnose(load_settings(path, model), path)
     for finding in findings:
         to_stdout(f"{'ok     ' if finding.usable else 'missing'} {finding.part}: {finding.detail}\n")
         if finding.remedy and not finding.usable:

@@ -90,17 +90,13 @@ def certify_again(path: Path, settings: Settings, results: Sequence[Results]) ->
                     certificates = certifier.certify(claims, Deadline())
                 for key, certificate in certificates.items():
                     lemmas[key] = findings.with_certificate(lemmas[key], certificate, context.policy)
-    costs = [earlier.spent.cost for earlier in results if earlier.spent.cost is not None]
-    counts = (name for name in Spent.model_fields if name != "cost")
-    totals = {name: sum(getattr(earlier.spent, name) for earlier in results) for name in counts}
-    spent = Spent(**totals, cost=sum(costs) if costs else None)
     return Results(
         lemmas=tuple(lemmas.values()),
         file_digests=scan.results.file_digests,
         prover=toolchain.name,
         notes=tuple(dict.fromkeys(note for earlier in results for note in earlier.notes)),
         seconds=round(time.monotonic() - started + max((earlier.seconds for earlier in results), default=0), 2),
-        spent=spent,
+        spent=Spent.total([earlier.spent for earlier in results]),
     )
 
 

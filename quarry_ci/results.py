@@ -1,6 +1,7 @@
 """What a run found: the records behind `--json`, the report and the action."""
 
 import json
+from collections.abc import Sequence
 from enum import StrEnum
 from pathlib import Path
 from typing import Literal
@@ -49,6 +50,12 @@ class Spent(Record):
     reasoning_tokens: int = 0  # among the output tokens
     abandoned_tokens: int = 0  # the most output that requests which were given up may be billed for, beside those
     cost: float | None = None  # only with prices in the settings
+
+    @classmethod
+    def total(cls, parts: Sequence["Spent"]) -> "Spent":
+        costs = [part.cost for part in parts if part.cost is not None]
+        counts = {name: sum(getattr(part, name) for part in parts) for name in cls.model_fields if name != "cost"}
+        return cls(**counts, cost=sum(costs) if costs else None)
 
 
 class Lemma(Record):

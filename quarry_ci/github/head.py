@@ -56,7 +56,7 @@ class Head:
     def _judge(self, task: Task, request: Request, memory: Memory) -> None:
         save = partial(self._job.artifacts.save, task.checkout)
         done = attempt(task.checkout, task.scanned, request, memory, save)
-        self._spent = _added(self._spent, done.results.spent)
+        self._spent = Spent.total([self._spent, done.results.spent])
         self._task, self._memory = task, done.memory
         self._results = done.results.model_copy(
             update={"spent": self._spent, "notes": (*self._installed, *done.results.notes)}
@@ -91,7 +91,7 @@ class Head:
 
     def _rest_of_budget(self, settings: Settings) -> Settings | None:
         """None if the search is over for this run."""
-        spent = self._spent
+        spent, settings = self._spent, settings.model_copy(update={"total_max_tokens": settings.run_tokens})
         used = {
             "total_timeout": time.monotonic() - self._started,
             "total_max_requests": spent.requests,
@@ -114,13 +114,3 @@ class Head:
 
     def _recall(self) -> Memory:
         return unpack(self._job.sticky(self._pull.number).read().packed_memory)
-
-
-def _added(one: Spent, other: Spent) -> Spent:
-    costs = [spent.cost for spent in (one, other) if spent.cost is not None]
-    return Spent(
-        requests=one.requests + other.requests,
-        input_tokens=one.input_tokens + other.input_tokens,
-        output_tokens=one.output_tokens + other.output_tokens,
-        cost=sum(costs) if costs else None,
-    )

@@ -24,6 +24,7 @@ SETTINGS = (
     "build_command",
     "accept_conditional",
     "accept_hammer",
+    "accept_lia",
     "shard",
 )
 
