@@ -44,6 +44,7 @@ _FUSIONS = tuple(
     )
 )
 _REPEATED = re.compile(r" (-?)!?([\w'.]+)(?: \1!?\2)+(?![\w'])")
+_IN_A_ROW = re.compile(rf"\b({_CHAIN}); rewrite ")
 MAX_LENGTH = 76
 
 
@@ -69,6 +70,8 @@ def chained(tree: Tree) -> Iterator[Tree]:
         return
     step = tree.steps[0]
     if (shorter := _REPEATED.sub(r" \1!\2", step)) != step and "rewrite" in step:
+        yield replace(tree, steps=(shorter,))
+    if (shorter := _IN_A_ROW.sub(r"\1 ", step, count=1)) != step:
         yield replace(tree, steps=(shorter,))
     if not tree.children and not step.startswith(("by ", "exact", "now ")):
         yield replace(

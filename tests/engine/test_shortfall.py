@@ -27,7 +27,8 @@ def test_every_means_was_tried_only_if_no_step_is_left(make):
     project = make(HARD)
     assert project.search().lemmas[0].reason == "Every means was tried."
     with ModelServer(lambda _: model.closing.wait() and "") as model:
-        assert project.search(timeout=1, **model.settings).lemmas[0].reason.startswith("Its time ran out")
+        (lemma,) = project.search(timeout=1, request_timeout=3, **model.settings).lemmas
+    assert "The time for asking the model ran out" in lemma.reason and "Every means" not in lemma.reason
 
 
 def test_a_fault_in_a_rule_is_reported_and_ends_nothing(make, monkeypatch):

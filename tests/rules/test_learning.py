@@ -26,7 +26,7 @@ Admitted.
 """
 BAGS = """
 From Coq Require Import ssreflect ssrbool.
-Parameters (bag : Type) (has : nat -> bag -> bool) (cup cap minus : bag -> bag -> bag).
+Parameters (item bag : Type) (has : item -> bag -> bool) (cup cap minus : bag -> bag -> bag).
 Axiom has_cup : forall x a b, has x (cup a b) = has x a || has x b.
 Axiom has_cap : forall x a b, has x (cap a b) = has x a && has x b.
 Axiom has_minus : forall x a b, has x (minus a b) = has x a && ~~ has x b.
