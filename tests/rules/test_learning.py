@@ -123,3 +123,15 @@ def test_a_file_that_is_no_policy_is_refused_with_a_remedy(tmp_path, text):
     project = Project(tmp_path, {"A.v": "Lemma goal : True.\nAdmitted.\n", "policy.json": text})
     with pytest.raises(QuarryError, match="is no policy"):
         project.search(policy=tmp_path / "policy.json")
+
+
+def test_the_author_s_stuck_case_gets_a_helper_lemma_without_a_needless_premise(tmp_path):
+    source = """
+        Require Import List Lia.
+        Fixpoint total (l : list nat) := match l with nil => 0 | x :: r => x + total r end.
+        Lemma goal l : total (rev l) = total l.
+        Proof. induction l as [| x r IH]. reflexivity. simpl. admit.
+        Admitted.
+    """
+    (helper,) = proved(tmp_path, source, depth=1).helpers
+    assert "->" not in helper.partition("Proof")[0], helper

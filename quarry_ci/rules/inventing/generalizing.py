@@ -10,7 +10,7 @@ from quarry_ci.rocq.terms import SORTS, Binder, Term, quantified, telescope
 from quarry_ci.rocq.tokens import fresh
 from quarry_ci.rules.inventing.stating import Inventor
 from quarry_ci.rules.planning.plan import Plan
-from quarry_ci.rules.simplifying.view import View
+from quarry_ci.rules.simplifying.view import View, sides
 
 NAME = "generalization"
 MAX_FACTS, MAX_LEMMAS = 10, 3
@@ -38,7 +38,8 @@ class Generalizations(Inventor):
                     guarded = _closed(variables, near, Term("and", (Term("True"), conclusion)))
                     if (needed := self.tester.needed_premises(guarded, len(near), until)) and not until.passed:
                         kept = [near[place] for place in needed.places]
-                        statement = _closed(variables, kept, _FALSE if needed.contradict else conclusion)
+                        claim = _FALSE if needed.contradict else conclusion
+                        statement = _closed(variables, *_substituted(variables, kept, claim))
                         yield from [(use, statement)] if needed.is_tested else ()
                         untested += [] if needed.is_tested or conclusion is _FALSE else [(use, statement)]
         # With nothing to speak for it, the boldest generalization gets one try, and so does the most careful.
@@ -98,6 +99,17 @@ def _near(variables: Sequence[Binder], facts: Sequence[Term], conclusion: Term) 
     linked = {name for fact in facts if about & fact.names for name in fact.names} & names
     useful = dict.fromkeys(fact for fact in facts if linked & fact.names)
     return sorted(useful, key=lambda fact: (len(names & fact.names - about), fact.size))[:MAX_FACTS]
+
+
+def _substituted(variables: Sequence[Binder], facts: Sequence[Term], conclusion: Term) -> tuple[Sequence[Term], Term]:
+    """Without the premises that only give a variable its value."""
+    names = {variable.name for variable in variables}
+    for fact in facts if conclusion is not _FALSE else ():
+        if (equation := sides(fact)) and equation[1].is_name and equation[1].head in names - equation[0].names:
+            value = {equation[1]: equation[0]}
+            others = [other.replace(value) for other in facts if other is not fact]
+            return _substituted(variables, others, conclusion.replace(value))
+    return facts, conclusion
 
 
 def _closed(variables: Sequence[Binder], facts: Sequence[Term], conclusion: Term) -> Term:
