@@ -92,7 +92,7 @@ def _planners(planning: Planning, library: Library, tester: Tester) -> Iterator[
         ("principles", Principles(prover, library).plans, (0.2, 0.0, 0.0), 0.15),
         ("reuse", planning.reusing, (0.0, 0.9, 0.0), 0.02),
         ("guess", Guesses(*inventing).plans, (0.25, 0.6, 0.0), 0.5),
-        ("generalization", Generalizations(*inventing).plans, (0.0, 0.5, 0.0), 0.35),
+        ("generalization", Generalizations(*inventing).plans, (0.0, 0.5, 0.0), 0.6),
         ("invariant", Invariants(*inventing).plans, (0.3, 0.0, 0.0), 0.2),
     ):
         yield Planned(name, planning, planner, partial(_chance, chances), seconds)

@@ -1,7 +1,7 @@
 """Turns a stuck goal into a lemma: replace terms by variables, and keep only the facts that tests show it needs."""
 
 from collections.abc import Iterator, Sequence
-from itertools import islice
+from itertools import islice, permutations
 
 from quarry_ci.library.index import is_equivalence
 from quarry_ci.proof.position import Position
@@ -105,10 +105,10 @@ def _substituted(variables: Sequence[Binder], facts: Sequence[Term], conclusion:
     """Without the premises that only give a variable its value."""
     names = {variable.name for variable in variables}
     for fact in facts if conclusion is not _FALSE else ():
-        if (equation := sides(fact)) and equation[1].is_name and equation[1].head in names - equation[0].names:
-            value = {equation[1]: equation[0]}
-            others = [other.replace(value) for other in facts if other is not fact]
-            return _substituted(variables, others, conclusion.replace(value))
+        for term, name in permutations(sides(fact) or (), 2):
+            if name.is_name and name.head in names - term.names:
+                others = [other.replace({name: term}) for other in facts if other is not fact]
+                return _substituted(variables, others, conclusion.replace({name: term}))
     return facts, conclusion
 
 
