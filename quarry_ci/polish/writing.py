@@ -10,7 +10,7 @@ from quarry_ci.polish import layout
 from quarry_ci.polish.erasing import erased_script
 from quarry_ci.proof.skeletons import Skeleton
 from quarry_ci.proof.tree import Helper, Tree
-from quarry_ci.rocq.imports import IMPORTS, LOAD_TACTICS
+from quarry_ci.rocq.imports import IMPORTS
 from quarry_ci.rocq.tokens import identifiers
 from quarry_ci.source.edits import Edit
 from quarry_ci.source.hole import Hole
@@ -29,10 +29,6 @@ class Draft:
     def imports(self) -> tuple[str, ...]:
         trees = (*self.trees, *(helper.proof for helper in self.helpers))
         return tuple(sentence for sentence in IMPORTS if any(sentence in tree.imports() for tree in trees))
-
-    @property
-    def needs_hammer(self) -> bool:
-        return LOAD_TACTICS in self.imports
 
 
 @dataclass(frozen=True, slots=True)

@@ -9,6 +9,7 @@ from quarry_ci.proof.prover import Prover
 from quarry_ci.rocq.deadline import Deadline
 from quarry_ci.rocq.imports import LOAD_LIA
 from quarry_ci.rocq.tokens import short
+from quarry_ci.rules.simplifying.simplifier import is_settled
 from quarry_ci.rules.simplifying.view import OPERATIONS
 from quarry_ci.search.rule import Application, Step
 
@@ -23,8 +24,7 @@ class ImportedLia:
     name = "lia"
 
     def promise(self, at: Position) -> float:
-        is_settled = at.parent is None or at.rule == "simplify" or at.depth > at.parent.depth
-        if not is_settled or at.goal.has_evars or self.definitions.tactic("lia"):
+        if not is_settled(at) or at.goal.has_evars or self.definitions.tactic("lia"):
             return 0.0
         names = (name for name in at.statement.names if short(name) in _ARITHMETIC)
         return 0.3 if any((found := self.definitions.get(name)) and not found.is_own for name in names) else 0.0

@@ -9,6 +9,7 @@ from quarry_ci.library.scope import Library
 from quarry_ci.proof.position import Position
 from quarry_ci.rocq.tokens import short
 from quarry_ci.rules.listed import once_listed
+from quarry_ci.rules.simplifying.simplifier import is_settled
 from quarry_ci.rules.simplifying.view import View
 from quarry_ci.search.rule import Step
 
@@ -20,8 +21,7 @@ class Automation:
     name = "automation"
 
     def promise(self, at: Position) -> float:
-        is_settled = at.parent is None or at.rule == "simplify" or at.depth > at.parent.depth
-        return self._fondness * (0.6 if is_settled else 0.2)
+        return self._fondness * (0.6 if is_settled(at) else 0.2)
 
     @cached_property
     def _fondness(self) -> float:

@@ -26,7 +26,7 @@ from quarry_ci.rules.planning.ranking import Planned, Planning
 from quarry_ci.rules.planning.splitting import Splitting
 from quarry_ci.rules.principles import Principles
 from quarry_ci.rules.retracing import Retracing
-from quarry_ci.rules.simplifying.simplifier import Simplify, is_under_way
+from quarry_ci.rules.simplifying.simplifier import Simplify, is_settled, is_under_way
 from quarry_ci.rules.simplifying.view import inductions
 from quarry_ci.rules.stock import Stock
 from quarry_ci.rules.structural import Structural
@@ -99,7 +99,7 @@ def _planners(planning: Planning, library: Library, tester: Tester) -> Iterator[
 
 
 def _chance(chances: tuple[float, float, float], at: Position) -> float:
-    is_planned = at.parent is None or at.depth > at.parent.depth or at.rule == "simplify"
+    is_planned = is_settled(at)
     if is_planned and not inductions(at):
         return chances[0] * (1.0 if chances[2] or not at.depth else 0.6)
     return chances[1] if is_planned and is_under_way(at) else chances[2]

@@ -174,7 +174,7 @@ class Search:
 
     def _screen(self, node: Node, steps: Sequence[Step]) -> None:
         limit = max(step.limit for step in steps)
-        trials = self.prover.screen(node.position, [*map(_strictly, steps)], limit + 0.002 * len(steps))
+        trials = self.prover.screen(node.position, [step.strict_tactic for step in steps], limit + 0.002 * len(steps))
         with self._changed:
             for step, trial in zip(steps, trials, strict=False):
                 self._timings.note(step.tactic, trial.seconds, worked=trial.works)
@@ -209,7 +209,7 @@ class Search:
             return None
         # Only under `solve` is every constructor tried.
         backtracks = step.closes and "constructor" in tactic
-        left = self.prover.run_linking(at, tactic if is_screened and not backtracks else _strictly(step), limit)
+        left = self.prover.run_linking(at, tactic if is_screened and not backtracks else step.strict_tactic, limit)
         if not is_screened:
             self._timings.note(tactic, self.prover.session.last_seconds, worked=left is not None)
         if left is None or (count := sum(1 + len(p.others) for p in left) - len(at.others)) > MAX_SUBGOALS:
@@ -217,7 +217,7 @@ class Search:
         if count < 0 or (step.closes and count):
             return None
         if backtracks and (at.others or self.prover.run(at, tactic, 2 * limit) != ()):
-            tactic = _strictly(step)
+            tactic = step.strict_tactic
         return Application(Tree((f"{tactic}.",), (Tree(),) * count, step.by), left)
 
     def _retry(self, node: Node, step: Step) -> None:
@@ -269,8 +269,3 @@ def proof_within(prover: Prover, rules: Sequence[Rule], at: Position, until: Dea
 
 def _ask(rule: Rule, at: Position, _: Deadline) -> list[Step]:
     return list(rule.steps(at))
-
-
-def _strictly(step: Step) -> str:
-    """So that it fails where it would do nothing, or not enough."""
-    return f"solve [ {step.tactic} ]" if step.closes else f"progress ( {step.tactic} )"

@@ -48,6 +48,11 @@ class Step:
     def is_guessed(self) -> bool:
         return not (self.action or self.is_sure)
 
+    @property
+    def strict_tactic(self) -> str:
+        """So that it fails where it would do nothing, or not enough."""
+        return f"solve [ {self.tactic} ]" if self.closes else f"progress ( {self.tactic} )"
+
 
 class Rule(Protocol):
     """One way to make progress. To ask it for steps is itself a step, so it is asked only when that is worth it."""

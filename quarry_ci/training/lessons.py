@@ -92,7 +92,7 @@ def _lesson(search: Search, guide: _Guided, node: Node) -> Lesson:
         is_right, features = step.tactic == edge.step.tactic, policy.of_step(at, step)
         # The right step gets no place among those that ran by being right, or every oddity would seem to be.
         if rank < (RIVALS if taken else RIVALS // 2):
-            tactic = f"solve [ {step.tactic} ]" if step.closes else f"progress ( {step.tactic} )"
+            tactic = step.strict_tactic
             if (left := search.prover.run_linking(at, tactic, 0.15 if is_right else 0.04)) is not None:
                 is_right = is_right or not left or [position.key for position in left] == taken
                 lesson.ran.extend([Row(is_right, features | policy.of_outcome(at, left))] if left and taken else [])

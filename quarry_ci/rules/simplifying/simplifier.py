@@ -194,6 +194,11 @@ class Simplifier:
                     self._unprovable.add(key)
 
 
+def is_settled(at: Position) -> bool:
+    """Whether it is a lemma's own goal, or one that a plan or the simplifier has left."""
+    return at.parent is None or at.rule == NAME or at.depth > at.parent.depth
+
+
 def is_under_way(at: Position) -> bool:
     """Whether a plan or the author has set out to prove it by computing: by induction, or with helper lemmas."""
     is_the_author_s = at.parent is None or (at.rule == NAME and at.parent.parent is None)
