@@ -21,10 +21,12 @@ METHODS: Mapping[str, Mapping[str, object]] = {
 
 
 def settings_for(method: str, given: Settings) -> Settings:
-    """All methods get the same time and the same number of requests."""
+    """All methods get the same time and requests, and the same time for a call of CoqHammer if that is given."""
     if method not in METHODS:
         raise QuarryError(f"There is no method {method}.", f"Choose from {', '.join(METHODS)}.")
     changes = {**METHODS[method], "timeout": given.timeout, "max_requests": given.max_requests}
+    if "hammer_timeout" in given.model_fields_set:
+        changes["hammer_timeout"] = given.hammer_timeout
     if method == BASELINE:
         changes["hammer_timeout"] = given.timeout
     if method == "keyless" and given.planner == "none":
