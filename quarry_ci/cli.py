@@ -57,6 +57,7 @@ def prove(
     exclude: Annotated[
         list[str] | None, typer.Option(metavar="PATTERN", help="Not these files; may be repeated.")
     ] = None,
+    fix_broken: Annotated[bool, typer.Option("--fix-broken", help="Also mend the finished proofs that fail.")] = False,
     write: Write = False,
     json: Json = None,
     report: Report = None,
@@ -81,12 +82,14 @@ def prove(
     flags = {"timeout": timeout, "total_timeout": total_timeout, "max_requests": max_requests, "jobs": jobs}
     flags |= {"total_max_tokens": total_max_tokens, "cache": False if no_cache else None}
     model = {"max_output_tokens": max_output_tokens, "reasoning_effort": reasoning_effort}
-    files = {"include": include, "exclude": exclude, "shard": shard}
+    files = {"include": include, "exclude": exclude, "shard": shard, "fix_broken": fix_broken or None}
     settings = load_settings(path, {**flags, **files, **model, "planner": planner, "preset": preset, "trace": trace})
     outputs = Outputs(settings, json, report)
     only = None
     if lemma:
-        only = scanning.select(scanning.scan(path, settings.model_copy(update={"shard": None})).lemmas, lemma)
+        found = scanning.scan_workspace(path, settings.model_copy(update={"shard": None}))
+        finished = scanning.suspects(found) if settings.fix_broken else []
+        only = scanning.select([*found.results.lemmas, *finished], lemma)
     with Progress() as progress:
         results = pipeline.prove(path, settings, only=only, progress=progress, on_results=outputs.save_so_far)
         progress.summary(results)

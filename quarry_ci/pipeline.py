@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from concurrent.futures import Future
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
@@ -14,6 +14,7 @@ from quarry_ci.certify.certifier import Certificate, Certifier
 from quarry_ci.certify.disproof import Refutation
 from quarry_ci.certify.replacing import replaced_claims
 from quarry_ci.errors import QuarryError
+from quarry_ci.mending.finding import admit_broken, is_in_proof
 from quarry_ci.model.endpoint import Endpoint
 from quarry_ci.processes.launcher import Launcher
 from quarry_ci.project.environment import Environment
@@ -23,14 +24,16 @@ from quarry_ci.proving.context import RunContext
 from quarry_ci.proving.hole_search import HoleSearch
 from quarry_ci.proving.scheduler import Scheduler, Worker
 from quarry_ci.report import findings, wording
+from quarry_ci.report.breakage import Breakage
 from quarry_ci.report.progress import Progress
 from quarry_ci.results import Lemma, Results, Spent, Status
 from quarry_ci.rocq.deadline import Deadline
 from quarry_ci.rocq.loader import Loader
 from quarry_ci.rocq.toolchain import Toolchain, find_toolchain
-from quarry_ci.scanning import Scan, scan_workspace
+from quarry_ci.scanning import Scan, scan_documents, scan_workspace, suspects
 from quarry_ci.settings import Settings
 from quarry_ci.signals import Interruption, unwinding
+from quarry_ci.source.files import printable
 from quarry_ci.source.hole import Hole
 
 # In this last share of `total_timeout`, what waits to be certified comes first.
@@ -50,23 +53,36 @@ def prove(
     *,
     only: Sequence[str] | None = None,
     hint: str = "",
+    change: str = "",
     progress: Progress | None = None,
     on_results: Callable[[Results], None] | None = None,
 ) -> Results:
     """Nothing under `path` changes. `only` has the ids of the holes to try, the most wanted first.
 
+    With `fix_broken` it may name finished proofs too, and `change`, the diff that broke them, is shown to the model.
     A signal, or the end of `total_timeout`, makes it return early with all that is certified.
     """
     end = Deadline().within(settings.total_timeout or math.inf)
     settings.require_model()
     scan = scan_workspace(path, settings)
     toolchain = find_toolchain(settings.run_as)
-    by_id = {lemma.id: lemma for lemma in scan.results.lemmas}
-    lemmas = list(by_id.values()) if only is None else [by_id[key] for key in dict.fromkeys(only) if key in by_id]
-    run = _Run(scan, lemmas, settings, toolchain, end, progress, on_results)
-    if any(lemma.status is Status.OPEN for lemma in lemmas):
-        run.search(hint, in_order=only is not None and settings.total_timeout is not None)
+    run = _Run(scan, only, settings, toolchain, end, progress, on_results)
+    if run.suspected or any(lemma.status is Status.OPEN for lemma in run.lemmas.values()):
+        run.search(hint, change, in_order=only is not None and settings.total_timeout is not None)
     return run.publish(final=True)
+
+
+def scan_with_broken(path: Path, settings: Settings) -> Results:
+    """Like `scan`, with the broken proofs among the holes. It builds the project."""
+    scan = scan_workspace(path, settings)
+    end = Deadline().within(settings.total_timeout or math.inf)
+    with (
+        open_environment(scan.workspace, settings, find_toolchain(settings.run_as)) as environment,
+        unwinding(environment.launcher.kill_all),
+    ):
+        scan, breakage = _past_broken(environment, scan, scan.workspace.targets, end)
+    notes = (*scan.results.notes, *breakage.notes(scan.results.lemmas, can_mend=True))
+    return scan.results.model_copy(update={"notes": notes})
 
 
 def certify_again(path: Path, settings: Settings, results: Sequence[Results]) -> Results:
@@ -75,11 +91,15 @@ def certify_again(path: Path, settings: Settings, results: Sequence[Results]) ->
     scan = scan_workspace(path, settings.model_copy(update={"shard": None}))
     toolchain = find_toolchain(settings.run_as)
     lemmas, claims, refutations = replaced_claims(scan, results)
-    if claims or refutations:
+    were_broken = _files_of(scan, {lemma.id for earlier in results for lemma in earlier.lemmas if lemma.broken})
+    if claims or refutations or were_broken:
         with (
             open_environment(scan.workspace, settings, toolchain) as environment,
             unwinding(environment.launcher.kill_all),
         ):
+            files = {*were_broken, *(hole.file for hole in (*refutations, *(claim.hole for claim in claims)))}
+            scan, breakage = _past_broken(environment, scan, files, Deadline(), whole=True)
+            lemmas, claims, refutations = replaced_claims(scan, results)
             context = RunContext(environment, settings.model_copy(update={"trace": None}), scan.documents, [], None)
             with Certifier(environment, context.origins, context.policy) as certifier:
                 texts = {hole: refutation.text for hole, refutation in refutations.items()}
@@ -90,6 +110,7 @@ def certify_again(path: Path, settings: Settings, results: Sequence[Results]) ->
                     certificates = certifier.certify(claims, Deadline())
                 for key, certificate in certificates.items():
                     lemmas[key] = findings.with_certificate(lemmas[key], certificate, context.policy)
+            lemmas = {lemma.id: lemma for lemma in breakage.noted(list(lemmas.values()))}
     return Results(
         lemmas=tuple(lemmas.values()),
         file_digests=scan.results.file_digests,
@@ -117,6 +138,23 @@ def open_endpoint(settings: Settings, stack: ExitStack) -> Endpoint | None:
     return stack.enter_context(Endpoint(settings)) if wanted and settings.has_model else None
 
 
+def _files_of(scan: Scan, ids: Collection[str]) -> set[str]:
+    """Those that hold these finished proofs."""
+    shown = {lemma.file for lemma in suspects(scan) if lemma.id in ids} if ids else set()
+    return {file for file in scan.workspace.targets if printable(scan.workspace.display(file)) in shown}
+
+
+def _past_broken(
+    environment: Environment, scan: Scan, files: Collection[str], deadline: Deadline, *, whole: bool = False
+) -> tuple[Scan, Breakage]:
+    """The scan with the broken proofs that these files have or need as holes; if `whole`, of every shard."""
+    scratch = environment.scratch
+    damage = admit_broken(environment, scan.documents, files, deadline)
+    settings = scratch.settings.model_copy(update={"shard": None}) if whole else scratch.settings
+    breakage = Breakage(scratch, damage.documents, damage.failures if settings.fix_broken else ())
+    return scan_documents(scan.workspace, damage.documents, settings, scan.results.notes), breakage
+
+
 def _close(workers: Sequence[Worker]) -> None:
     for worker in workers:
         worker.close()
@@ -126,7 +164,7 @@ class _Run:
     def __init__(
         self,
         scan: Scan,
-        lemmas: Sequence[Lemma],
+        only: Sequence[str] | None,
         settings: Settings,
         toolchain: Toolchain,
         end: Deadline,
@@ -134,7 +172,12 @@ class _Run:
         on_results: Callable[[Results], None] | None,
     ) -> None:
         self.scan, self.settings, self.toolchain, self.end = scan, settings, toolchain, end
-        self.lemmas = {lemma.id: lemma for lemma in lemmas}
+        self.only = only
+        self.lemmas = self._wanted()
+        self.suspected: Collection[str] = ()  # the files whose broken proofs are to be mended
+        if settings.fix_broken:
+            self.suspected = scan.workspace.targets if only is None else _files_of(scan, set(only))
+        self.breakage: Breakage | None = None  # once broken proofs have been looked for
         self.progress, self.on_results = progress, on_results
         self.started = time.monotonic()
         self.interruption = Interruption()
@@ -145,9 +188,13 @@ class _Run:
         self._announced: set[str] = set()
         self._judged: set[str] = set()  # the holes whose refutation has been checked
         self._refused: set[Claim] = set()
-        self._search_is_over = False
+        self._search_is_over = self._is_partly_read = False
 
-    def search(self, hint: str, *, in_order: bool) -> None:
+    def _wanted(self) -> dict[str, Lemma]:
+        by_id = {x.id: x for x in self.scan.results.lemmas if self.settings.fix_broken or not x.broken}
+        return by_id if self.only is None else {key: by_id[key] for key in self.only if key in by_id}
+
+    def search(self, hint: str, change: str, *, in_order: bool) -> None:
         environment: Environment | None = None
         # Outermost, so that no signal cuts the clean-up short.
         with (
@@ -159,17 +206,52 @@ class _Run:
             self.endpoint = open_endpoint(self.settings, stack)
             if self.endpoint and self.progress:
                 self.progress.note(wording.allowance(self.settings))
-            holes = [self.scan.holes[key] for key, lemma in self.lemmas.items() if lemma.status is Status.OPEN]
-            if not in_order:
-                place = {
-                    file: number for number, file in enumerate(environment.scratch.order({hole.file for hole in holes}))
-                }
-                holes.sort(key=lambda hole: place[hole.file])
-            context = RunContext(environment, self.settings, self.scan.documents, holes, self.endpoint, hint)
-            self.searches = {hole.id: HoleSearch(hole, context, self._is_settled, self._end_of) for hole in holes}
-            certifier = stack.enter_context(Certifier(environment, context.origins, context.policy))
+            context = RunContext(environment, self.settings, self.scan.documents, [], self.endpoint, hint, change)
+            if self.suspected:
+                self._admit_broken(environment)
+            self._round(context, in_order=in_order)
+            # A project that builds is not compiled beforehand, so only the search can meet a broken proof.
+            if self._meets_broken_proof(environment):
+                self._admit_broken(environment)
+                self._round(context, in_order=in_order)
+
+    def _round(self, context: RunContext, *, in_order: bool) -> None:
+        """The searches that an earlier round has begun go on."""
+        environment = context.environment
+        holes = [self.scan.holes[key] for key, lemma in self.lemmas.items() if lemma.status is Status.OPEN]
+        if not holes:
+            return
+        if not in_order:
+            place = {file: n for n, file in enumerate(environment.scratch.order({hole.file for hole in holes}))}
+            holes.sort(key=lambda hole: place[hole.file])
+        context.read(self.scan.documents, holes)
+        begun = {key: search for key, search in self.searches.items() if search.opened}
+        new = {h.id: begun.get(h.id) or HoleSearch(h, context, self._is_settled, self._end_of) for h in holes}
+        self.searches, self._search_is_over = begun | new, False
+        for key, search in self.searches.items():
+            search.hole = self.scan.holes[key]
+        with Certifier(environment, context.origins, context.policy) as certifier:
             self._stage(f"Searching {len(holes)} {'hole' if len(holes) == 1 else 'holes'}")
             self._supervise(environment, certifier, in_order=in_order)
+
+    def _broken_files(self, environment: Environment) -> list[str]:
+        """Those where the compiler is known to have stopped in a proof."""
+        documents = self.scan.documents
+        return [file for file in documents if is_in_proof(environment.scratch.failure(file), documents)]
+
+    def _meets_broken_proof(self, environment: Environment) -> bool:
+        """For the first time, and while there is time to go past it."""
+        is_late = self.interruption.searching.is_set() or self.end.left < RESERVE * (self.settings.total_timeout or 0)
+        return self.breakage is None and not is_late and bool(self._broken_files(environment))
+
+    def _admit_broken(self, environment: Environment) -> None:
+        self._stage("Looking for broken proofs")
+        holes = {self.scan.holes[key].file for key, lemma in self.lemmas.items() if lemma.status is Status.OPEN}
+        files = {*self.suspected, *holes, *self._broken_files(environment)}
+        until = Deadline(self.end.at - RESERVE * (self.settings.total_timeout or 0), (self.interruption.searching,))
+        self.scan, self.breakage = _past_broken(environment, self.scan, files, until)
+        self._is_partly_read = until.passed
+        self.lemmas = {key: self.lemmas.get(key, lemma) for key, lemma in self._wanted().items()}
 
     def _prepare(self, stack: ExitStack) -> Environment | None:
         """None if the run ends first. Nothing has been found yet, so a signal need not wait for anything."""
@@ -200,11 +282,14 @@ class _Run:
         workers = [Worker(environment) for _ in range(self.settings.jobs)]
         ending = Event()
         stop = stop.within(math.inf, ending)
-        scheduler = Scheduler(list(self.searches.values()), workers, stop, self._working, in_order=in_order)
+        unfinished = [search for search in self.searches.values() if not search.done.is_set()]
+        scheduler = Scheduler(unfinished, workers, stop, self._working, in_order=in_order)
         scheduler.start()
         cost, next_look, finished = 0.0, time.monotonic() + FIRST_LOOK, 0
         try:
             while not (scheduler.wait(0.05) or stop.passed or scheduler.failure):
+                if self._meets_broken_proof(environment):
+                    break
                 is_late = self.end.left < RESERVE * total + cost
                 if (is_late or time.monotonic() >= next_look) and (certifier.is_unsure or self._has_news()):
                     if self.end.left < min(2 * cost, RESERVE * total):
@@ -219,6 +304,8 @@ class _Run:
                 _close(workers)
             self._search_is_over = True
             while not (scheduler.failure or self._certifying.passed) and (certifier.is_unsure or self._has_news()):
+                if self._meets_broken_proof(environment):
+                    break
                 self._stage("Certifying")
                 self._certify(certifier, self._certifying)
         finally:
@@ -272,7 +359,7 @@ class _Run:
         """Whether a hole has its last word, short of a proof."""
         if (search := self.searches.get(key)) is None:
             return True
-        if not search.done.is_set():
+        if not search.done.is_set() or (search.error and self._meets_broken_proof(search.context.environment)):
             return False
         return key in self._judged if search.refutation else not (search.best or search.unpolished)
 
@@ -288,6 +375,7 @@ class _Run:
         lemmas = [
             lemma.model_copy(update={"uses": tuple(key for key in lemma.uses if key in accepted)}) for lemma in lemmas
         ]
+        lemmas = self.breakage.noted(lemmas) if self.breakage else lemmas
         results = self.scan.results.model_copy(
             update={
                 "lemmas": tuple(lemmas),
@@ -307,6 +395,8 @@ class _Run:
         return results
 
     def _notes(self, *, final: bool) -> Iterator[str]:
+        if self.breakage:
+            yield from self.breakage.notes(list(self.lemmas.values()), can_mend=self.settings.fix_broken)
         if self.searches and not self.toolchain.hammer:
             yield "CoqHammer is not installed, so the search went without it. `quarry doctor` says how to get it."
         elif self.searches and not self.toolchain.provers:
@@ -317,7 +407,7 @@ class _Run:
             yield from self.endpoint.notes
         if self.interruption.searching.is_set():
             yield "The run was interrupted. What it had certified is kept."
-        elif final and self._was_cut_short():
+        elif final and (self._is_partly_read or self._was_cut_short()):
             yield "The run's time ran out (`total_timeout`). What it had certified is kept."
 
     def _was_cut_short(self) -> bool:

@@ -69,6 +69,7 @@ class Lemma(Record):
     digest: str = ""  # of the hole's own text, from its statement to `Admitted.`
     context_digest: str = ""  # of all the source that its proof can see
     offset: int = 0  # where the statement starts, in the unit of `edits`
+    broken: str = ""  # for a finished proof that fails, Rocq's message; empty for an admitted one
 
     status: Status = Status.OPEN
     reason: str = ""  # why it is not proved: the budget that ran out, Rocq's message, ...

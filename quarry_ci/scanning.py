@@ -15,7 +15,7 @@ from quarry_ci.results import Lemma, Results, Status
 from quarry_ci.settings import Settings
 from quarry_ci.source.document import Document, parse_document
 from quarry_ci.source.files import SourceError, digest, encode, printable, read_source
-from quarry_ci.source.hole import Hole, holes_of
+from quarry_ci.source.hole import Hole, holes_of, suspects_of
 
 
 @dataclass(frozen=True, slots=True)
@@ -34,6 +34,12 @@ def scan(path: Path, settings: Settings) -> Results:
 def scan_workspace(path: Path, settings: Settings) -> Scan:
     workspace = discover(path, settings)
     documents, notes = _read(workspace)
+    return scan_documents(workspace, documents, settings, (*workspace.notes, *notes))
+
+
+def scan_documents(
+    workspace: Workspace, documents: Mapping[str, Document], settings: Settings, notes: Sequence[str]
+) -> Scan:
     contexts = _Contexts(documents)
     holes: list[Hole] = []
     lemmas: list[Lemma] = []
@@ -42,8 +48,18 @@ def scan_workspace(path: Path, settings: Settings) -> Scan:
         holes += found
         lemmas += map(lemma_of, found, [workspace.display(file)] * len(found), contexts.of(file, found))
     digests = {workspace.display(file): digest(documents[file].text) for file in dict.fromkeys(h.file for h in holes)}
-    results = Results(lemmas=tuple(lemmas), file_digests=digests, notes=(*workspace.notes, *notes))
+    results = Results(lemmas=tuple(lemmas), file_digests=digests, notes=tuple(notes))
     return Scan(workspace, documents, {hole.id: hole for hole in holes}, results)
+
+
+def suspects(scan: Scan) -> list[Lemma]:
+    """The finished proofs that `fix_broken` mends if they are broken, which only a prover can tell."""
+    files = {file: scan.workspace.display(file) for file in scan.workspace.targets if file in scan.documents}
+    return [
+        lemma_of(hole, shown, "")
+        for file, shown in files.items()
+        for hole in suspects_of(file, shown, scan.documents[file])
+    ]
 
 
 def select(lemmas: Sequence[Lemma], names: Sequence[str]) -> list[str]:
@@ -103,6 +119,7 @@ def lemma_of(hole: Hole, shown_as: str, context: str) -> Lemma:
         digest=digest(hole.document.text[hole.statement.start : hole.end]),
         context_digest=context,
         offset=hole.statement.start,
+        broken=printable(proof.fault.message) if proof.fault else "",
         status=Status.SKIPPED if proof.skip else Status.OPEN,
         reason="A `quarry: skip` comment asks for that." if proof.skip else "",
     )

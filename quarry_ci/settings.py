@@ -64,6 +64,7 @@ class Settings(BaseModel):
     include: tuple[str, ...] = ()
     exclude: tuple[str, ...] = ()
     shard: str | None = None
+    fix_broken: bool = False
 
     # The project
     build_command: str | None = None

@@ -18,7 +18,8 @@ from quarry_ci.results import Status
 from quarry_ci.rocq.deadline import Deadline, Expired
 from quarry_ci.rocq.imports import LOAD_LIA, LOAD_TACTICS
 from quarry_ci.rocq.session import TIMED_OUT, Session
-from quarry_ci.source.edits import Edit, apply_edits
+from quarry_ci.source.document import Document
+from quarry_ci.source.edits import Edit
 from quarry_ci.source.hole import Hole
 
 Written = Mapping[str, tuple[Edit, ...]]  # the accepted edits, by file
@@ -63,7 +64,7 @@ class Certifier:
     def __init__(self, environment: Environment, origins: Callable[[str], Origins], policy: Policy) -> None:
         self._original, self._origins, self._policy = environment, origins, policy
         self._copy: Environment | None = None
-        self._texts: dict[str, str] = {}  # of the files that were ever edited, as they were
+        self._documents: dict[str, Document] = {}  # of the files that were ever edited, as they were
         self._audits: dict[object, Mapping[str, Verdict]] = {}
         self._breaking: dict[Claim, str] = {}
         self._deadline = Deadline()
@@ -156,7 +157,7 @@ class Certifier:
             if isinstance(key, Claim) and self._copy:
                 del self._breaking[key]
                 # The builder remembers a timeout until a source changes.
-                self._copy.scratch.write(key.hole.file, self._texts[key.hole.file])
+                self._copy.scratch.write(key.hole.file, self._documents[key.hole.file].runnable())
         self._unsure.clear()
 
     def _together(self, claims: Sequence[Claim], deadline: Deadline) -> Mapping[str, Certificate]:
@@ -194,7 +195,7 @@ class Certifier:
     def _try(self, claims: Sequence[Claim]) -> _Trial:
         assert self._copy
         scratch = self._copy.scratch
-        self._texts.update({claim.hole.file: claim.hole.document.text for claim in claims})
+        self._documents.update({claim.hole.file: claim.hole.document for claim in claims})
         written: dict[str, tuple[Edit, ...]] = {}
         certificates: dict[str, Certificate] = {}
         for layer in self._layers():
@@ -211,7 +212,7 @@ class Certifier:
             for file in layer:
                 if edits := tuple(e for c in here if c.hole.file == file and c not in refused for e in c.edits):
                     written[file] = edits
-                scratch.write(file, apply_edits(self._texts[file], edits))
+                scratch.write(file, self._documents[file].runnable(edits))
         affected = {file: [file, *scratch.dependents(file)] for file in written}
         breakage, old_faults = self._breakage({f for files in affected.values() for f in files}, written)
         for key, certificate in certificates.items():
@@ -224,7 +225,7 @@ class Certifier:
     def _layers(self) -> list[list[str]]:
         """The files that were ever edited. Each needs only those of earlier layers."""
         scratch, depths = self._original.scratch, dict[str, int]()
-        for file in scratch.order(self._texts):
+        for file in scratch.order(self._documents):
             depths[file] = 1 + max((depths.get(need, 0) for need in scratch.dependencies(file)), default=0)
         return [[file for file in depths if depths[file] == depth] for depth in sorted(set(depths.values()))]
 
@@ -287,7 +288,7 @@ class Certifier:
             return False
         if old.line is None or new.line is None:
             return old.line == new.line
-        text = self._texts.get(old.file, "")
+        text = self._documents[old.file].text if edits else ""
         above = [edit for edit in set(edits) if text.count("\n", 0, edit.end) < old.line]
         return new.line >= old.line + sum(e.text.count("\n") - text.count("\n", e.start, e.end) for e in above)
 

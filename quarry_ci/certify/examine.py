@@ -79,8 +79,10 @@ class Examiner:
             hurried = self._after_load and state.sentence not in authors
             must(session.run(state, NEW_STEP_SECONDS if hurried else CHECK_SECONDS))
         seconds = time.monotonic() - started
+        # Which section variables a broken proof took is lost. It may take any, and its callers must still build.
+        is_free = bool(hole.proof.fault and hole.proof.sections)
         for name, signature in expected.items():
-            if self._signature(filled, name) != signature:
+            if self._signature(filled, name) != signature and not is_free:
                 return Verdict(f"The type of {name} would change once its sections close.")
         names = dict.fromkeys(
             n for name in expected for n in questions.assumptions(session, *self._constant(filled, name))

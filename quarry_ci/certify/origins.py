@@ -68,7 +68,7 @@ class _Loaded:
 class Origins:
     def __init__(self, sources: Mapping[str, Source]) -> None:
         """A file and the project's files that it needs, by logical name."""
-        self._own = {library: Declarations(s.document.text, s.document) for library, s in sources.items()}
+        self._own = {library: Declarations(s.document.runnable(), s.document) for library, s in sources.items()}
         self._installed: dict[Path, Declarations] = {}
         self._holes = {
             ".".join((library, *hole.proof.modules, name)): hole.id

@@ -33,7 +33,7 @@ def replaced_claims(
         if (then := earlier.get(now.id)) is None:
             continue
         place = now.model_dump(
-            include={"file", "line", "end_line", "qualified_name", "statement", "offset", "context_digest"}
+            include={"file", "line", "end_line", "qualified_name", "statement", "offset", "context_digest", "broken"}
         )
         lemmas[now.id] = then.model_copy(update={**place, **_NO_PROOF, **_NO_REFUTATION})
         if now.status is Status.SKIPPED:

@@ -6,9 +6,9 @@ from collections.abc import Sequence
 
 from quarry_ci.rocq.hammer import SEARCHING
 from quarry_ci.rocq.imports import IMPORTS
-from quarry_ci.source.edits import Edit, apply_edits
+from quarry_ci.source.edits import Edit, apply_edits, edited_slice
 from quarry_ci.source.grammar import check_statement, check_tactic, mentions_admit, parse_statement
-from quarry_ci.source.hole import Hole, edited_slice
+from quarry_ci.source.hole import Hole
 from quarry_ci.source.lexer import lex
 from quarry_ci.source.tactics import PROJECT_TACTICS
 

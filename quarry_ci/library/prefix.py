@@ -14,7 +14,7 @@ from quarry_ci.rocq.session import Session
 from quarry_ci.rocq.state import START, State
 from quarry_ci.source.document import Document
 from quarry_ci.source.edits import Edit
-from quarry_ci.source.hole import edited_slice, sentences_between
+from quarry_ci.source.hole import sentences_between
 from quarry_ci.source.stretches import Stretch, Stretches
 from quarry_ci.source.tactics import tactic_of
 
@@ -57,7 +57,7 @@ class Prefix:
 
     def _run_stretch(self, session: Session, state: State, stretch: Stretch) -> State:
         if stretch.loadable and must(session.run(state)).goals is None:
-            text = edited_slice(self._document.text, stretch.start, stretch.end, self._probes)
+            text = self._document.runnable(self._probes, stretch.start, stretch.end)
             if (outcome := session.run(loaded := state.then(self._loader.sentence(text)))).ok:
                 self._learn(outcome.messages)
                 return loaded

@@ -102,11 +102,14 @@ class Library:
         base: State,
         section: frozenset[str],
         hint: str = "",
+        change: str = "",
     ) -> None:
         """`base` is the file up to the hole, under `PRINTING`. `section` has the variables of its open sections."""
         self.hole, self._file, self._session, self.base, self._section = hole, file, session, base, section
         self.hints = tuple(text for text in (*hole.proof.hints, hint) if text)
-        self.hinted_words = list(dict.fromkeys(identifiers(" ".join(self.hints))))[:MAX_HINTED_WORDS]
+        self.change = change if hole.proof.fault else ""
+        old_script = [sentence.code for sentence in hole.script] if hole.proof.fault else []
+        self.hinted_words = list(dict.fromkeys(identifiers(" ".join([*self.hints, *old_script]))))[:MAX_HINTED_WORDS]
         self.declared = file.declared.then(hole.document, hole.proof.statement)
         self.definitions = Definitions(session, base, [file.name, *file.imported], self.declared.borrowed)
         self.premises = Premises(hole, self.definitions, lambda: self.proofs, lambda: self.alike, self._list)

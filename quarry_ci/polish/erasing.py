@@ -5,16 +5,9 @@ from collections.abc import Iterator
 
 from quarry_ci.polish.layout import blanks_before
 from quarry_ci.source.edits import Edit
-from quarry_ci.source.grammar import check_tactic
 from quarry_ci.source.hole import Hole
-from quarry_ci.source.tactics import PROJECT_TACTICS
+from quarry_ci.source.tactics import outlives_the_proof
 
-_CONTROL = re.compile(r"(?:(?:Time|Timeout\s+\d+|Info\s+\d+)\s+)*")
-# These act on the old script's goals, or ask about them.
-_ABOUT_GOALS = re.compile(
-    r"(?:Focus|Unfocus|Unfocused|Restart|Undo|Show|Guarded|Validate|Grab|Existential|Fail|Succeed"
-    r"|Check|Search\w*|Compute|Eval|About|Print)\b"
-)
 _MORE_ON_THE_LINE = re.compile(r"[ \t]*(?=\S)")
 
 
@@ -36,14 +29,7 @@ def _stretches(hole: Hole) -> list[tuple[int, int]]:
     nested = document.nested_in(hole.proof)
     stretches: list[tuple[int, int]] = []
     for sentence in (document.sentences[index] for index in body if index not in nested):
-        if not _outlives_the_proof(sentence.code):
+        if not outlives_the_proof(sentence.code):
             joins = stretches and stretches[-1][1] == blanks_before(document.text, sentence.start)
             stretches.append((stretches.pop()[0] if joins else sentence.start, sentence.end))
     return stretches
-
-
-def _outlives_the_proof(code: str) -> bool:
-    """As a hint does."""
-    code = _CONTROL.sub("", code, count=1)
-    is_command = re.match(r"[A-Z#]", code) and check_tactic(code.replace("...", "."), PROJECT_TACTICS)
-    return bool(is_command) and not _ABOUT_GOALS.match(code)

@@ -175,7 +175,7 @@ def _manners(opened: OpenHole, draft: Draft) -> Iterator[tuple[Draft, Manner]]:
     hole = opened.hole
     # Behind `Qed`, `Print Assumptions` takes a nested proof for an axiom, unless the one around it is finished.
     is_nested = bool(hole.proof.depth)
-    plain = Manner("Defined." if is_nested or _must_compute(opened) else "Qed.")
+    plain = Manner("Defined." if is_nested or (_must_compute(opened) and not hole.proof.fault) else "Qed.")
     variables = (
         " All" if opened.section and opened.section == set(opened.allowed) else "".join(f" {v}" for v in opened.allowed)
     )

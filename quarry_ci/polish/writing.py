@@ -5,14 +5,14 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import islice
 
-from quarry_ci.certify.text import import_edit
+from quarry_ci.certify.text import import_edit, proof_text
 from quarry_ci.polish import layout
 from quarry_ci.polish.erasing import erased_script
 from quarry_ci.proof.skeletons import Skeleton
 from quarry_ci.proof.tree import Helper, Tree
 from quarry_ci.rocq.imports import IMPORTS
 from quarry_ci.rocq.tokens import identifiers
-from quarry_ci.source.edits import Edit
+from quarry_ci.source.edits import Edit, replacement
 from quarry_ci.source.hole import Hole
 from quarry_ci.source.tactics import BULLET
 
@@ -41,6 +41,10 @@ class Manner:
 
 
 def edits_for(hole: Hole, draft: Draft, manner: Manner) -> tuple[Edit, ...]:
+    if (mended := draft.skeleton.mended) and mended is not hole:
+        edits = edits_for(mended, draft, manner)
+        proof = replacement(hole.document.text, hole.proof_start, hole.end, proof_text(mended, edits))
+        return (*(edit for edit in edits if edit.end <= hole.start), proof)
     writer = _Writer(hole, draft, manner)
     importing = [import_edit(hole, sentence) for sentence in draft.imports]
     if hole.admits_obligations:

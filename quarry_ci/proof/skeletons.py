@@ -13,6 +13,7 @@ from quarry_ci.rocq.goals import Goal, Goals
 from quarry_ci.rocq.questions import PATIENCE, Unanswered, must
 from quarry_ci.rocq.tokens import fresh
 from quarry_ci.source.grammar import mentions_admit
+from quarry_ci.source.hole import Hole
 from quarry_ci.source.lexer import Sentence, lex
 from quarry_ci.source.tactics import BULLET
 
@@ -55,6 +56,7 @@ class Skeleton:
     keeps_script: bool = False
     slots: tuple[Slot, ...] = ()
     endings: tuple[Ending, ...] = ()
+    mended: Hole | None = None  # for a broken proof: the hole with the script that is kept, which the slots refer to
 
     @property
     def gaps(self) -> tuple[Position, ...]:
@@ -205,7 +207,7 @@ def of_hole(prover: Prover, opened: OpenHole) -> list[Skeleton]:
     if opened.hole.admits_obligations:
         return [afresh(prover, opened)] if opened.duties and not opened.is_data else []
     found = []
-    if opened.hole.script or not opened.goals:
+    if (opened.hole.script or not opened.goals) and not opened.hole.proof.fault:
         with suppress(Unanswered):
             found.append(from_script(prover, opened))
     if opened.is_data:

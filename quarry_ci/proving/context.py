@@ -42,19 +42,26 @@ class RunContext:
         holes: Sequence[Hole],
         endpoint: Endpoint | None,
         hint: str = "",
+        change: str = "",
     ) -> None:
         """`documents` has the project's files as they were scanned; others, such as generated ones, are read later."""
         self.environment, self.settings, self.endpoint, self.hint = environment, settings, endpoint, hint
+        self.change = change  # the diff that may have broken proofs
+        self.renamed: dict[str, str] = {}  # the names that mends have replaced so far
         self.weights = load_weights(settings.weights)
         self.step_policy = StepPolicy(load_policy(settings.policy))
         self.traces = TraceWriter(settings.trace) if settings.trace else None
         users = _hammer_users(environment.scratch.workspace, documents)
         self.policy = Policy(settings.accept_conditional, settings.accept_hammer, users, settings.accept_lia)
+        self._lock = RLock()
+        self.read(documents, holes)
+
+    def read(self, documents: Mapping[str, Document], holes: Sequence[Hole]) -> None:
+        """Again once broken proofs have been admitted, while no worker runs."""
         self._documents, self._holes = dict(documents), holes
         self._scopes: dict[str, FileScope] = {}
         self._origins: dict[str, Origins] = {}
-        self._obstacles = Obstacles(environment.scratch)
-        self._lock = RLock()
+        self._obstacles = Obstacles(self.environment.scratch)
 
     @cached_property
     def names(self) -> Names:

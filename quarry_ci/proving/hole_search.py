@@ -17,10 +17,12 @@ from quarry_ci.certify.origins import Assumption
 from quarry_ci.counterexamples.tester import Tester
 from quarry_ci.errors import QuarryError
 from quarry_ci.library.scope import Library
+from quarry_ci.mending import drafts
+from quarry_ci.mending.knowledge import Knowledge
 from quarry_ci.polish.propose import Proposal, propose, unpolished
 from quarry_ci.polish.writing import Draft
 from quarry_ci.proof import skeletons
-from quarry_ci.proof.opened import open_hole
+from quarry_ci.proof.opened import OpenHole, open_hole
 from quarry_ci.proof.position import Position
 from quarry_ci.proof.prover import Prover, own_session, work_with
 from quarry_ci.proof.skeletons import Skeleton
@@ -48,6 +50,8 @@ SECOND_LOOK_SECONDS = 4.0
 FINISHING_SECONDS = 120.0
 # The author's script gets this share of the budget before the search starts afresh.
 SCRIPT_SHARE = 0.5
+# Of `timeout`, small changes to a broken script may take this share.
+REPAIR_SHARE = 0.35
 # After this many refused proofs the fault is likely the skeleton's, and the next one gets its turn.
 MAX_REFUSALS = 3
 # With a model, a worker looks up this often to see whether another hole needs it more.
@@ -184,11 +188,14 @@ class HoleSearch(Outcome):
     def _begin(self, base: State) -> None:
         context, hole, prover = self.context, self.hole, Prover()
         opened = open_hole(prover.session, hole, base)
-        library = Library(context.scope(hole.file), hole, own_session, base, opened.section, context.hint)
+        library = Library(
+            context.scope(hole.file), hole, own_session, base, opened.section, context.hint, context.change
+        )
         tester = Tester(opened, library.definitions, is_on=context.settings.refute)
         shown = (prover.session.run(base.then(*duty.steps, FOR_PEOPLE)).goals for duty in opened.duties)
         self.goals = tuple(goal for goals in shown if goals for goal in goals.focused)
-        self._skeletons, self.opened = skeletons.of_hole(prover, opened), opened
+        mended = self._mended(prover, opened, library) if hole.proof.fault else []
+        self._skeletons, self.opened = [*mended, *skeletons.of_hole(prover, opened)], opened
         if not opened.duties:
             self.skipped = "No obligation is left for it to admit, so it can be deleted."
         elif not self._skeletons:
@@ -197,6 +204,12 @@ class HoleSearch(Outcome):
             self.undefined = second_look.admitted_functions(self._assumed, library.definitions)
             self.budget.end_within(QUICK_SECONDS if self.undefined else inf)
         self._start(Shared(context, opened, library, tester))
+
+    def _mended(self, prover: Prover, opened: OpenHole, library: Library) -> list[Skeleton]:
+        knowledge = Knowledge(self.context.names.words, library, self.context.renamed)
+        return drafts.of_broken(
+            prover, opened, knowledge, Deadline().within(REPAIR_SHARE * self.context.settings.timeout)
+        )
 
     @cached_property
     def _assumed(self) -> tuple[Assumption, ...]:
@@ -323,10 +336,15 @@ class HoleSearch(Outcome):
             if not (self.done.is_set() or any(a.admitted and not self._is_settled(a.hole) for a in self._assumed)):
                 stricter = second_look.without(self._bans, opened, examiner, proposal, unsettled)
                 self._bans = stricter or self._bans
-                is_spoilt = not stricter or (skeleton.keeps_script and second_look.script_needs(stricter, opened))
-                self._restart(without=skeleton if is_spoilt else None)
+                is_spoilt = not stricter or (
+                    skeleton.keeps_script and second_look.script_needs(stricter, opened, skeleton)
+                )
+                if is_spoilt and skeleton.mended:  # what the author's proof rests on is the author's choice
+                    self.done.set()
+                else:
+                    self._restart(without=skeleton if is_spoilt else None)
                 return
-        elif self.context.settings.preset:
+        elif self.context.settings.preset or (skeleton.mended and not skeleton.gaps):
             pass
         elif not self.settled and not self._bans.imports:
             stricter = replace(self._bans, imports=True)

@@ -11,6 +11,7 @@ from quarry_ci.library.definitions import Definitions
 from quarry_ci.polish.propose import Proposal
 from quarry_ci.proof.opened import OpenHole, type_of
 from quarry_ci.proof.prover import Prover, own_session
+from quarry_ci.proof.skeletons import Skeleton
 from quarry_ci.rocq import questions
 from quarry_ci.rocq.deadline import Deadline
 from quarry_ci.rocq.goals import Goal
@@ -78,9 +79,10 @@ def without(
     return replace(bans, names=bans.names | new) if new else None
 
 
-def script_needs(bans: Bans, opened: OpenHole) -> bool:
+def script_needs(bans: Bans, opened: OpenHole, skeleton: Skeleton) -> bool:
     """Whether the author's own steps use something that is now banned."""
-    return Prover(bans.names).is_tainted(opened.base.then(*opened.opening, *(s.code for s in opened.hole.script)))
+    hole = skeleton.mended or opened.hole
+    return Prover(bans.names).is_tainted(opened.base.then(*hole.opening, *(s.code for s in hole.script)))
 
 
 def without_slowest_step(bans: Bans, proposal: Proposal) -> Bans | None:

@@ -18,6 +18,7 @@ from quarry_ci.source.hole import Hole
 NOT_REACHED = "The run ended before its turn."
 _WAITS_FOR_LIA = "This proof is checked, but needs an import of `Lia`. To write both, set `accept_lia = true`."
 _AFRESH = "The unfinished script could not be completed, so this proof starts afresh."
+_REWRITTEN = "The old script could not be mended, so this proof starts afresh."
 _NO_WORK = re.compile(r"[-+*{}]+|(?:all\s*:\s*)?(?:admit|give_up)\s*\.")
 
 
@@ -91,7 +92,8 @@ def with_search(lemma: Lemma, search: HoleSearch, certificate: Certificate | Non
         keeps_script = draft.skeleton.keeps_script and _has_script(search.hole)
         update["tree"] = _root(search, [*map(_branch, draft.trees)], helpers, keeps_script=keeps_script)
         update["uses"] = tuple(assumption.hole for assumption in proposal.verdict.rests_on if assumption.hole)
-        notes = [*map(printable, search.faults), *([_AFRESH] if _has_script(search.hole) and not keeps_script else [])]
+        afresh = _REWRITTEN if lemma.broken else _AFRESH
+        notes = [*map(printable, search.faults), *([afresh] if _has_script(search.hole) and not keeps_script else [])]
         notes += [f"`{printable(proposal.twin)}` says the same already."] if proposal.twin else []
     else:
         update |= {"reason": _why_open(search), **_how_far(search)}

@@ -86,7 +86,7 @@ class Progress:
         why = "" if lemma.status is Status.PROVED else lemma.counterexample or lemma.reason
         self._say(
             Text.assemble(
-                (f"{wording.LABELS[lemma.status]:<11} ", _COLOURS[lemma.status]),
+                (f"{wording.outcome(lemma):<11} ", _COLOURS[lemma.status]),
                 (_safe(lemma.name), "bold"),
                 (f" ({_safe(lemma.file)}:{lemma.line}, {wording.duration(lemma.seconds)})", "dim"),
                 f": {_safe(why)}" if why else "",

@@ -51,6 +51,7 @@ class Templates:
             diagram=lambda tree: _Markdown(trees.as_diagram(tree)),
             place=self._place,
             label=wording.LABELS.get,
+            outcome=wording.outcome,
             plural=wording.count,
             duration=wording.duration,
             spending=wording.spending,

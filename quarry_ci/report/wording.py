@@ -14,6 +14,12 @@ LABELS = {
 }
 
 
+def outcome(lemma: Lemma) -> str:
+    """Its status's label, which for a broken proof says so."""
+    own = {Status.PROVED: "mended", Status.OPEN: "broken"} if lemma.broken else {}
+    return own.get(lemma.status, LABELS[lemma.status])
+
+
 def count(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
@@ -51,9 +57,11 @@ def allowance(settings: Settings) -> str:
 
 
 def headline(results: Results) -> str:
-    if not results.lemmas:
-        return "No admitted lemma found"
-    return f"Proved {results.count(Status.PROVED):,} of {count(len(results.lemmas), 'admitted lemma')}"
+    parts = []
+    for verb, noun, is_broken in (("proved", "admitted lemma", False), ("mended", "broken proof", True)):
+        if lemmas := [lemma for lemma in results.lemmas if bool(lemma.broken) == is_broken]:
+            parts.append(f"{verb} {sum(x.status is Status.PROVED for x in lemmas):,} of {count(len(lemmas), noun)}")
+    return ", and ".join(parts).capitalize() or "No admitted lemma found"
 
 
 def others(results: Results) -> str:

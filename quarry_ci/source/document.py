@@ -2,9 +2,10 @@
 
 import re
 from bisect import bisect_left
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 
+from quarry_ci.source.edits import Edit, edited_slice
 from quarry_ci.source.files import SourceError
 from quarry_ci.source.lexer import Sentence, first_code, lex
 from quarry_ci.source.outline import Draft, Ending, Outline
@@ -13,6 +14,14 @@ from quarry_ci.source.remarks import Remarks
 _COMMAND_START = re.compile(r"[A-Z]|#\[|\(\*|\Z")
 _VERILOG_START = re.compile(r"//|/\*|`|module\s")
 _PROOF_LINE = re.compile(r"^[ \t]*Proof\.", re.MULTILINE)
+
+
+@dataclass(frozen=True, slots=True)
+class Fault:
+    """Why a finished proof is broken."""
+
+    message: str
+    stand_in: Edit  # admits it, on the same lines
 
 
 @dataclass(frozen=True, slots=True)
@@ -37,6 +46,7 @@ class Proof:
     aliases: tuple[str, ...] = ()  # further constants that closing it defines, such as `<name>_Proper`; or their stems
     program: int | None = None  # for an obligation, the definition that it belongs to
     depth: int = 0  # how many proofs are open around it
+    fault: Fault | None = None  # with one, its `ending` is "Admitted", whatever the text says
 
     @property
     def qualified_name(self) -> str:
@@ -57,10 +67,32 @@ class Document:
     newline: str  # what most of its lines end in
     line_ends: Sequence[int] = field(repr=False, compare=False)
     dotted_tokens: frozenset[str] = frozenset()  # for `parse_document` of the files that import this one
+    stand_ins: tuple[Edit, ...] = ()  # those of its broken proofs
 
     @property
     def holes(self) -> tuple[Proof, ...]:
         return tuple(proof for proof in self.proofs if proof.ending == "Admitted")
+
+    @property
+    def opaque_proofs(self) -> tuple[Proof, ...]:
+        """The finished ones that nothing computes with, so that `Admitted` can stand in for them."""
+        finished = (proof for proof in self.proofs if proof.ending in ("Qed", "Term") and not proof.depth)
+        nested = [proof.statement for proof in self.proofs if proof.depth]
+        return tuple(proof for proof in finished if not any(index in proof.body for index in nested))
+
+    def with_faults(self, faults: Mapping[int, Fault]) -> "Document":
+        """With these proofs, each given by its `statement`, as holes. The text stays the author's."""
+        proofs = tuple(
+            replace(proof, ending="Admitted", fault=faults[proof.statement]) if proof.statement in faults else proof
+            for proof in self.proofs
+        )
+        return replace(self, proofs=proofs, stand_ins=tuple(proof.fault.stand_in for proof in proofs if proof.fault))
+
+    def runnable(self, edits: Iterable[Edit] = (), start: int = 0, end: int | None = None) -> str:
+        """The text for a prover: with the edits, and with each broken proof admitted that they leave alone."""
+        edits = list(edits)
+        left = (it for it in self.stand_ins if not any(it.start <= edit.start < it.end for edit in edits))
+        return edited_slice(self.text, start, len(self.text) if end is None else end, [*edits, *left])
 
     def nested_in(self, proof: Proof) -> frozenset[int]:
         """The sentences of the proofs inside this one."""

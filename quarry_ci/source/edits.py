@@ -11,6 +11,7 @@ from quarry_ci.source.files import encode
 
 _CONTEXT = 3
 _LINE = re.compile(r"[^\n]*\n|[^\n]+")  # str.splitlines would also cut at form feeds and lone CRs; git does not
+_WORD = re.compile(r"\s+|\S+")
 _NEEDS_QUOTES = re.compile('[\x00-\x1f\x7f"\\\\\udc80-\udcff]')
 
 
@@ -38,6 +39,24 @@ def apply_edits(text: str, edits: Iterable[Edit]) -> str:
         pieces += (text[done : edit.start], edit.text)
         done = edit.end
     return "".join(pieces) + text[done:]
+
+
+def edited_slice(text: str, start: int, end: int, edits: Iterable[Edit]) -> str:
+    """An insertion at `start` belongs to the slice, and one at `end` to the next."""
+    inside = [Edit(e.start - start, e.end - start, e.text) for e in edits if start <= e.start < end and e.end <= end]
+    return apply_edits(text[start:end], inside)
+
+
+def replacement(text: str, start: int, end: int, new: str) -> Edit:
+    """Of `[start:end]` by `new`, without the words that both begin or end with. It keeps at least one of each."""
+    before, after = _WORD.findall(text[start:end]), _WORD.findall(new)
+    while len(before) > 1 and len(after) > 1 and before[-1] == after[-1]:
+        end -= len(before.pop())
+        after.pop()
+    same = 0
+    while same + 1 < min(len(before), len(after)) and before[same] == after[same]:
+        same += 1
+    return Edit(start + sum(map(len, before[:same])), end, "".join(after[same:]))
 
 
 @dataclass(frozen=True, slots=True)

@@ -1,12 +1,12 @@
 """A proof to fill, with the file around it."""
 
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 from quarry_ci.source.commands import read_command
 from quarry_ci.source.document import Document, Proof
-from quarry_ci.source.edits import Edit, apply_edits
+from quarry_ci.source.edits import Edit
 from quarry_ci.source.lexer import Sentence, split_sentences
 
 
@@ -78,31 +78,38 @@ class Hole:
 
     def sentences(self, edits: Iterable[Edit] = ()) -> list[str]:
         """From where its helper lemmas go to its last sentence, with those of the edits that lie in there."""
+        edits = list(edits)
+        if self.proof.fault and not edits:
+            # Not its stand-in, which only guesses the section variables: without one, a true lemma could be refuted.
+            edits = [Edit((self.header or self.statement).end, self.end, " Admitted.")]
         return edited_sentences(self.document, self.start, self.end, edits)
 
 
 def edited_sentences(document: Document, start: int, end: int, edits: Iterable[Edit]) -> list[str]:
-    text = edited_slice(document.text, start, end, edits)
+    text = document.runnable(edits, start, end)
     return [sentence.code for sentence in split_sentences(text, document.dotted_tokens)]
 
 
 def sentences_between(document: Document, start: int, end: int) -> list[str]:
+    if document.stand_ins:
+        return edited_sentences(document, start, end, ())
     return [document.sentences[index].code for index in document.between(start, end)]
 
 
 def holes_of(file: str, shown_as: str, document: Document) -> list[Hole]:
+    return [hole for hole in _named(file, shown_as, document) if hole.proof.ending == "Admitted"]
+
+
+def suspects_of(file: str, shown_as: str, document: Document) -> list[Hole]:
+    """The finished proofs, as the holes that they become if they are broken."""
+    opaque = {proof.statement for proof in document.opaque_proofs}
+    return [hole for hole in _named(file, shown_as, document) if hole.proof.statement in opaque]
+
+
+def _named(file: str, shown_as: str, document: Document) -> Iterator[Hole]:
     seen: Counter[str] = Counter()
-    holes = []
     for proof in document.proofs:
         # Finished proofs count too, so that filling one hole renames no other.
         seen[proof.qualified_name] += proof.ending != "Abort"
-        if proof.ending == "Admitted":
-            repeat = f"#{seen[proof.qualified_name]}" if seen[proof.qualified_name] > 1 else ""
-            holes.append(Hole(f"{shown_as}:{proof.qualified_name}{repeat}", file, document, proof))
-    return holes
-
-
-def edited_slice(text: str, start: int, end: int, edits: Iterable[Edit]) -> str:
-    """An insertion at `start` belongs to the slice, and one at `end` to the next."""
-    inside = [Edit(e.start - start, e.end - start, e.text) for e in edits if start <= e.start < end and e.end <= end]
-    return apply_edits(text[start:end], inside)
+        repeat = f"#{seen[proof.qualified_name]}" if seen[proof.qualified_name] > 1 else ""
+        yield Hole(f"{shown_as}:{proof.qualified_name}{repeat}", file, document, proof)

@@ -35,6 +35,8 @@ class Context:
     preamble: tuple[str, ...]  # imports, scopes and notations
     statement: str
     script: str
+    error: str  # why the script fails, if the proof is a broken one
+    change: str  # and the diff that broke it, if that is known
     hints: tuple[str, ...]
     definitions: tuple[str, ...]
     lemmas: tuple[str, ...]
@@ -57,7 +59,9 @@ def gather(prover: Prover, library: Library, at: Position, prover_name: str, tok
     proofs = _fitting(library.proofs.similar_sources(at.goal, 6), room // 5)
     room -= sum(map(len, (*preamble, *definitions, *proofs)))
     script = hole.document.text[hole.script[0].start : hole.script[-1].end] if hole.script else ""
-    lemmas = _fitting(_lemmas(prover, subjects, at, proofs), room - len(script))
+    error = hole.proof.fault.message[-max(SHORT, room // 8) :] if hole.proof.fault else ""
+    change = "".join(_fitting(_hunks(library.change, f"{hole.statement.text} {script} {error}"), room // 4))
+    lemmas = _fitting(_lemmas(prover, subjects, at, proofs), room - len(script) - len(error) - len(change))
     names = (text.partition(" ")[0] for text in lemmas)
     wanted = ("lia", "nia", "lra", "ring", "field")
     return Context(
@@ -67,6 +71,8 @@ def gather(prover: Prover, library: Library, at: Position, prover_name: str, tok
         preamble=preamble,
         statement=printable(hole.statement.text),
         script=printable(script[: max(0, room // 2)]),
+        error=printable(error),
+        change=change,
         hints=tuple(map(printable, library.hints)),
         definitions=definitions,
         lemmas=lemmas,
@@ -78,6 +84,12 @@ def gather(prover: Prover, library: Library, at: Position, prover_name: str, tok
         local=tuple(_declared(h) for h in goal.hypotheses if h.name not in at.section),
         goal=goal.conclusion,
     )
+
+
+def _hunks(diff: str, proof: str) -> list[str]:
+    """Those first that share the most names with the proof."""
+    names = set(identifiers(proof))
+    return sorted(re.findall(r"^@@ .*\n(?:[-+ \\].*\n)*", diff, re.M), key=lambda h: -len(names & set(identifiers(h))))
 
 
 def _declared(hypothesis: Hypothesis) -> str:
