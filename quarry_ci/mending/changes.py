@@ -15,6 +15,7 @@ from quarry_ci.rocq.tokens import fresh, identifiers
 from quarry_ci.source.edits import Edit
 
 GAP_COST = 3.0
+EVIDENT = 0.5  # a renaming that costs less is by a name much like the old one, or by Rocq's advice
 LOSS = 1.2  # for each of the author's sentences that goes
 NEAR, FARTHEST = 3, 14  # steps before the failure: any of the near ones may be at fault, and those that bind names
 MAX_HYPOTHESES = 8
@@ -27,6 +28,7 @@ class Change:
     cost: float
     script: Script
     renames: tuple[str, str] | None = None  # a global name
+    is_evident: bool = False  # or else only the sentences that run after it speak for it
 
 
 class Changes:
@@ -42,8 +44,8 @@ class Changes:
     def rounds(self) -> Sequence[Callable[[], Iterator[Change]]]:
         """The smallest changes come first, and those that need the installed libraries' lemmas last."""
         if self._missing:
-            return self._renamings, self._far_renamings, self._small, self._steps
-        return self._small, self._steps, self._other_lemmas
+            return self._renamings, self._own_renamings, self._far_renamings, self._small, self._cases, self._steps
+        return self._small, self._cases, self._steps, self._other_lemmas
 
     @cached_property
     def _suspects(self) -> list[tuple[float, int]]:
@@ -60,7 +62,7 @@ class Changes:
         return frozenset(identifiers(self._script.text))
 
     def _renamed(self, cost: float, new: str) -> Change:
-        return Change(cost, self._script.renamed({self._missing: new}), (self._missing, new))
+        return Change(cost, self._script.renamed({self._missing: new}), (self._missing, new), cost < EVIDENT)
 
     def _renamings(self) -> Iterator[Change]:
         missing, knowledge = self._missing, self._knowledge
@@ -70,6 +72,11 @@ class Changes:
             yield from [self._renamed(1.2 - likeness, new)] if likeness > 0.7 else ()
         if len(missing) <= 4 or missing.startswith(("H", "IH")):
             yield from self._hypotheses(0.0, self._stop)
+
+    def _own_renamings(self) -> Iterator[Change]:
+        relevant = self._knowledge.relevant(self._goal, 20, installed=False) if self._goal else []
+        for rank, new in enumerate(dict.fromkeys([*relevant, *self._knowledge.unused(40)])):
+            yield self._renamed(1.0 - 0.5 * names.likeness(self._missing, new) + 0.002 * rank, new)
 
     def _far_renamings(self) -> Iterator[Change]:
         missing, knowledge = self._missing, self._knowledge
@@ -98,32 +105,36 @@ class Changes:
                 yield Change(cost, script.renamed({old: new}, place, place + 1))
                 yield Change(cost + 0.2, script.renamed({old: new, new: old}, place, end))
 
+    def _variants(self, doubt: float, place: int, closers: Sequence[str]) -> Iterator[Change]:
+        piece = self._script.pieces[place]
+        new_name = fresh("Hp", {*self._words, *(h.name for h in (self._goal.hypotheses if self._goal else ()))})
+        for cost, edits in variants(piece.code, new_name, closers):
+            yield Change(doubt + cost, self._script.with_piece(place, piece.edited(*edits)))
+
+    def branches(self) -> Iterator[Change]:
+        """The failing sentence with an empty branch more, or with one fewer."""
+        bars = self._script.text.count("|")
+        changes = self._variants(0.0, self._stop, ()) if self._failing else ()
+        return (change for change in changes if abs(change.script.text.count("|") - bars) == 1)
+
     def _small(self) -> Iterator[Change]:
         script = self._script
-        new_name = fresh("Hp", {*self._words, *(h.name for h in (self._goal.hypotheses if self._goal else ()))})
         closers = [closer for closer in self._knowledge.closers if closer in ("assumption", "auto", "lia", "done")]
         for doubt, place in self._suspects:
-            piece = script.pieces[place]
-            for cost, edits in variants(piece.code, new_name, closers):
-                yield Change(doubt + cost, script.with_piece(place, piece.edited(*edits)))
+            yield from self._variants(doubt, place, closers)
             if doubt <= 0.1 * NEAR:
                 yield from self._hypotheses(doubt, place)
                 yield Change(doubt + LOSS, script.replaced(place, place + 1, []))
-        yield from self._cases()
 
     def _cases(self) -> Iterator[Change]:
         """A case has vanished, or changed places with a later one."""
-        script, stop = self._script, self._stop
-        is_bullet = stop < len(script) and script.pieces[stop].is_bullet
-        for bullet in [stop] * is_bullet + self._bullets:
+        script = self._script
+        for bullet in self._bullets:
             end = script.end_of(bullet)
-            is_spare = bullet == stop and not self._goal
-            yield Change(0.5 if is_spare else LOSS * (end - bullet) - 0.5, script.replaced(bullet, end, []))
+            yield Change(LOSS * (end - bullet), script.replaced(bullet, end, []))
             for other in (other for other in script.siblings(bullet) if other > bullet):
                 moved = script.pieces[other : script.end_of(other)]
                 yield Change(1.4, script.spliced(bullet, other + len(moved), [*moved, *script.pieces[bullet:other]]))
-        if self._failing and not self._goal:
-            yield Change(0.5, script.replaced(stop, self._block.stop, []))
 
     @cached_property
     def _bullets(self) -> list[int]:
@@ -154,8 +165,8 @@ class Changes:
         for doubt, place in (suspect for suspect in self._suspects if suspect[0] <= 0.1 * NEAR):
             piece, goal = script.pieces[place], self._replay.goal_at(place)
             end = len(piece.text.rstrip(". "))
-            for rank, closer in enumerate(self._knowledge.closers if place < stop else ()):
-                more = f"; {closer}" if closer.endswith("auto") else f"; try {closer}"
+            for rank, closer in enumerate((*self._knowledge.closers, "split") if place < stop else ()):
+                more = f"; {closer}" if closer.endswith(("auto", "split")) else f"; try {closer}"
                 yield Change(doubt + 1.3 + 0.01 * rank, script.with_piece(place, piece.edited(Edit(end, end, more))))
             unfolding = [f"unfold {name} in *." for name in self._knowledge.unfoldable(goal)[:4]] if goal else []
             yield from (Change(doubt + 1.5, script.inserted(place, [step])) for step in (*_PREPARING, *unfolding))
@@ -174,7 +185,7 @@ class Changes:
         for depth, bullet in enumerate(self._bullets[:2]):
             if self._goal or self._failing:
                 yield Change(cost + 0.1 * depth, script.with_case(bullet, bullet, body))
-            elif body[0].text not in ("", "}"):
+            else:
                 yield Change(cost, script.with_case(self._stop, bullet, body))
 
     def _other_lemmas(self) -> Iterator[Change]:
@@ -196,8 +207,15 @@ class Changes:
 
     def gaps(self) -> Iterator[Change]:
         """Goals are left to the search: a new one, or that of a case from where it fails."""
+        return (replace(change, is_evident=True) for change in self._gaps())
+
+    def _gaps(self) -> Iterator[Change]:
         script, stop, goals = self._script, self._stop, self._replay.goals
         yield from self._new_cases(GAP_COST, [Piece("", GAP)])
+        if not goals.focused and stop < len(script):
+            # No goal is left for these steps, or for this case.
+            end = script.end_of(stop) if script.pieces[stop].opens else self._block.stop
+            yield Change(LOSS * (end - stop), script.replaced(stop, max(end, stop + 1), []))
         if goals.focused:
             rest = range(stop, self._block.stop if self._failing else stop)
             gaps = [GAP] * len(goals.focused)
@@ -206,8 +224,8 @@ class Changes:
             yield Change(GAP_COST, script.inserted(stop, ["Unshelve.", *[GAP] * goals.shelved]))
         # Without bullets, only the number of goals tells where one case ends and the next begins.
         for place in [stop, *script.leading_to(stop)][:FARTHEST]:
-            count = len(goals.focused) if (goals := self._replay.before[place].goals or goals) else 0
-            if count > 1 and place < len(script) and script.pieces[place].is_step:
+            there = self._replay.before[place].goals
+            if there and len(there.focused) > 1 and place < len(script) and script.pieces[place].is_step:
                 yield Change(GAP_COST + 0.1, script.inserted(place, [GAP]))
         if len(self._replay.goals.focused) > 1 and self._failing:
             for end in range(stop + 1, min(self._block.stop, stop + FARTHEST)):

@@ -14,7 +14,9 @@ _MISSING = re.compile(
     rf"The (?:reference|variable) {_NAME} was not found|No such (?:hypothesis|section variable or assumption): {_NAME}"
     rf"|{_NAME} is deprecated|Hypothesis {_NAME} not found"
 )
-_ADVICE = re.compile(r"is deprecated.*?(?:\b[Uu]se|\b[Rr]enamed(?: to)?|\b[Rr]eplaced by|in favou?r of) (.*)")
+_ADVICE = re.compile(
+    r"(?:is deprecated.*?(?:\b[Uu]se|\b[Rr]enamed(?: to)?|\b[Rr]eplaced by|in favou?r of)|Did you mean) (.*)"
+)
 _WORD = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+|\d+")
 # The standard library has been moving from the first to the second.
 _SPELLINGS = {"plus": "add", "mult": "mul", "minus": "sub"}
@@ -29,7 +31,7 @@ def missing_name(error: str) -> str:
 
 
 def advised(error: str) -> list[str]:
-    """The names in a deprecation's advice."""
+    """The names that Rocq proposes in its place."""
     found = _ADVICE.search(" ".join(error.split()))
     return identifiers(found[1].partition("[")[0])[:3] if found else []
 

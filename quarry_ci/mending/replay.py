@@ -46,6 +46,7 @@ class Replayer:
         """Raises `Unanswered` if the proof cannot be opened."""
         self._session, self._opened = session, opened
         self._first = must(session.run(opened, PATIENCE))
+        self.slowest = 0.0  # seconds, of the sentences that have run
         self._known: dict[int, tuple[Outcome, float]] = {}  # by the state's key, with the limit that it had
 
     def run(self, script: Script, limit: float) -> Replay:
@@ -67,4 +68,5 @@ class Replayer:
         known = self._known.get(state.key)
         if known is None or (known[0].timed_out and known[1] < limit):
             known = self._known[state.key] = self._session.run(state, limit), limit
+            self.slowest = max(self.slowest, self._session.last_seconds * known[0].ok)
         return known[0]

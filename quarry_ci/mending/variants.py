@@ -98,6 +98,8 @@ class _Variants:
             yield from self._of_run(run, has_head=has_head, binds=binds)
             for item in run:
                 yield from ((1.0, (Edit(item.start, item.end, new),)) for new in _EXCHANGES.get(item.word, ()))
+                if item.word == "[" and binds:
+                    yield 1.1, (Edit(item.start, item.start + 1, ""), Edit(item.end - 1, item.end, ""))
                 if item.word in _CLOSERS:
                     begins = item is run[0] and (is_tactic or last == ";") and not binds
                     yield from self.of_group(item, is_pattern=binds, is_tactic=begins)
@@ -116,7 +118,8 @@ class _Variants:
         if not has_head:
             yield 1.0, (Edit(run[0].start, run[0].start, f"{filler} "),)
         if binds:
-            # A conjunction has gained a part.
+            # Two premises have become a conjunction, or a conjunction has gained a part.
+            yield from ((1.1, (Edit(a, a, "["), Edit(b, b, "]"))) for (a, _), (_, b) in pairwise(spans))
             names = (item for item in run[has_head:] if item.word not in _CLOSERS)
             for item in names:
                 for pattern in (f"[{item.word} {filler}]", f"[{filler} {item.word}]"):
@@ -133,8 +136,8 @@ class _Variants:
         parts = [self._trimmed(start, end) for start, end in bounds]
         if separator != ";":
             yield from ((0.8, self._swapped(one, other)) for one, other in pairwise(parts))
-        yield 1.15, (Edit(parts[0][0], parts[1][0], ""),)
-        yield from ((1.15, (Edit(left[1], right[1], ""),)) for left, right in pairwise(parts))
+        for start, end in [(parts[0][0], parts[1][0]), *((left[1], right[1]) for left, right in pairwise(parts))]:
+            yield 1.1 + 0.01 * (end - start), (Edit(start, end, ""),)
         if separator == ";":
             yield from ((1.25, (Edit(start, start, "try "),)) for start, _ in parts[1:])
             return

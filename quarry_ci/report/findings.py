@@ -149,7 +149,8 @@ def _root(
     if len(parts) == 1 and not keeps_script:
         return parts[0].model_copy(update={"children": (*parts[0].children, *helpers)})
     goal = " and ".join(goal.conclusion for goal in search.goals)
-    return Branch(goal=goal, by="the author's script" if keeps_script else "cases", children=(*parts, *helpers))
+    script = "the mended script" if search.hole.proof.fault else "the author's script"
+    return Branch(goal=goal, by=script if keeps_script else "cases", children=(*parts, *helpers))
 
 
 def _branch(tree: Tree) -> Branch:
