@@ -56,6 +56,8 @@ inputs:
     description: Also deliver proofs that need CoqHammer's tactics.
   accept_lia:
     description: Also deliver proofs that need an import of Lia.
+  fix_broken:
+    description: Also mend the finished proofs that no longer compile.
   max_tries:
     description: How many sweeps try a lemma while it, its context and the settings stay the same.
     default: "3"
@@ -168,6 +170,7 @@ runs:
         INPUT_ACCEPT_CONDITIONAL: ${{ inputs.accept_conditional }}
         INPUT_ACCEPT_HAMMER: ${{ inputs.accept_hammer }}
         INPUT_ACCEPT_LIA: ${{ inputs.accept_lia }}
+        INPUT_FIX_BROKEN: ${{ inputs.fix_broken }}
         INPUT_MAX_TRIES: ${{ inputs.max_tries }}
         INPUT_SHARD: ${{ inputs.shard }}
         INPUT_MERGE: ${{ inputs.merge }}

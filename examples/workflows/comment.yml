@@ -1,4 +1,4 @@
-# Answers `/quarry prove NAME...` and `/quarry help` on pull requests.
+# Answers `/quarry prove NAME...`, `/quarry fix` and `/quarry help` on pull requests.
 name: Quarry command
 on:
   # Quarry checks the author's permission, pins the commit and keeps its code from the secrets.

@@ -101,10 +101,11 @@ def _annotate(runner: Runner, outcome: Outcome) -> None:
     )
     for status, severity, verdict, room in kinds:
         for lemma in [lemma for lemma in outcome.results.lemmas if lemma.status is status][:room]:
+            is_broken = lemma.broken and status is Status.OPEN
             runner.annotate(
                 severity,
-                lemma.counterexample or lemma.reason or status.value,
-                title=f"{lemma.qualified_name} {verdict}",
+                lemma.broken if is_broken else lemma.counterexample or lemma.reason or status.value,
+                title=f"{lemma.qualified_name} {'is still broken' if is_broken else verdict}",
                 file=outcome.checkout.path_of(lemma),
                 line=lemma.line,
                 endLine=lemma.end_line,

@@ -1,13 +1,15 @@
 """Runs the engine on the holes that memory cannot answer."""
 
+import time
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 
 from quarry_ci.github.checkout import Checkout
 from quarry_ci.github.memory import Entry, Memory
-from quarry_ci.pipeline import certify_again, prove
+from quarry_ci.pipeline import certify_again, prove, scan_with_broken
 from quarry_ci.report.progress import Progress
 from quarry_ci.results import Lemma, Results, Status
+from quarry_ci.scanning import scan_workspace, suspects
 from quarry_ci.settings import Settings
 
 _WITH_PROOF = (Status.PROVED, Status.CONDITIONAL, Status.NEEDS_HAMMER)
@@ -23,9 +25,11 @@ class Request:
     asked_by: str
     max_tries: int | None  # None: however often it has failed
     hint: str = ""
+    suspects: Sequence[Lemma] = ()  # finished proofs, to mend if they are broken
+    change: str = ""  # the pull request's diff
 
     def without_search(self) -> "Request":
-        return replace(self, holes=(), listed=(*self.listed, *self.holes))
+        return replace(self, holes=(), suspects=(), listed=(*self.listed, *self.holes))
 
 
 @dataclass(frozen=True)
@@ -38,6 +42,8 @@ def attempt(
     checkout: Checkout, scanned: Results, request: Request, memory: Memory, save: Callable[[Results], None]
 ) -> Attempt:
     """`save` is called whenever the search has news."""
+    if request.settings.fix_broken or any(entry.lemma.broken for entry in memory.entries):
+        scanned, request = _with_broken(checkout, request)
     board = _Board(checkout, scanned, request, memory)
     board.certify([entry.lemma for entry in board.known.values() if _is_claim(entry.lemma)])
     kept = _proofs(board.shown.values())
@@ -45,6 +51,24 @@ def attempt(
     if kept and _proofs(tried):
         board.certify(_proofs(board.shown.values()))
     return Attempt(board.results(), board.memory(tried))
+
+
+def _with_broken(checkout: Checkout, request: Request) -> tuple[Results, Request]:
+    """Only a build tells which proofs are broken. From here on they are holes like the others."""
+    started, settings = time.monotonic(), request.settings
+    scanned = scan_with_broken(checkout.project, settings)
+    broken = [lemma for lemma in checkout.own(scanned.lemmas) if lemma.broken and settings.fix_broken]
+    wanted = {lemma.id for lemma in request.suspects}
+    holes = (*(lemma for lemma in broken if lemma.id in wanted), *request.holes)
+    seconds = time.monotonic() - started
+    if settings.total_timeout:
+        settings = settings.model_copy(update={"total_timeout": max(1.0, settings.total_timeout - seconds)})
+    request = replace(request, holes=holes, listed=(*request.listed, *broken), settings=settings)
+    return scanned.model_copy(update={"seconds": round(seconds, 2)}), request
+
+
+def suspects_in(checkout: Checkout, settings: Settings) -> list[Lemma]:
+    return checkout.own(suspects(scan_workspace(checkout.project, settings))) if settings.fix_broken else []
 
 
 def untried(hole: Lemma) -> Lemma:
@@ -91,8 +115,13 @@ class _Board:
             self.shown |= {lemma.id: lemma for lemma in found.lemmas if self._is_news(lemma)}
             save(self.results())
 
-        settings, hint = self.request.settings, self.request.hint
-        found = prove(self.checkout.project, settings, only=due, hint=hint, progress=Progress(), on_results=take)
+        project, settings, hint, change = (
+            self.checkout.project,
+            self.request.settings,
+            self.request.hint,
+            self.request.change,
+        )
+        found = prove(project, settings, only=due, hint=hint, change=change, progress=Progress(), on_results=take)
         self.runs.append(found)
         take(found)
         return [lemma for lemma in found.lemmas if lemma.status is not Status.SKIPPED]

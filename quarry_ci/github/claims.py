@@ -37,6 +37,7 @@ def with_claim(lemma: Lemma, hole: Hole, claim: Lemma) -> Lemma:
     """Its name, place and statement stay our own, and the proof that is shown is the one that would be applied."""
     update: dict[str, object] = {"status": claim.status}
     update |= {name: getattr(claim, name)[:_LONGEST_TEXT] for name in ("reason", "counterexample", "refutation")}
+    update["broken"] = "" if hole.proof.ending == "Admitted" else claim.broken[:_LONGEST_TEXT]
     for name in ("axioms", "rests_on", "uses", "remaining_goals"):
         update[name] = tuple(text[:_LONGEST_TEXT] for text in getattr(claim, name)[:_LONGEST_LIST])
     for name in ("seconds", "check_seconds"):

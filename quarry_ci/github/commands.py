@@ -15,6 +15,7 @@ class Prove:
     timeout: int | None = None
     requests: int | None = None
     hint: str = ""
+    fixes: bool = False  # it is about the broken proofs, and not the admitted ones
 
 
 @dataclass(frozen=True)
@@ -36,8 +37,8 @@ def parse_command(body: str) -> Prove | Help | None:
         words = list(lexer)[1:]
     except ValueError:
         return Help("A quotation mark is not closed.")
-    if words[:1] != ["prove"]:
-        return Help() if words in ([], ["help"]) else Help("The commands are `prove` and `help`.")
+    if words[:1] not in (["prove"], ["fix"]):
+        return Help() if words in ([], ["help"]) else Help("The commands are `prove`, `fix` and `help`.")
 
     budget: dict[str, int] = {}
     for word in words[1:]:
@@ -52,6 +53,7 @@ def parse_command(body: str) -> Prove | Help | None:
         timeout=budget.get("timeout"),
         requests=budget.get("requests"),
         hint="\n".join([*hint, rest]).strip().removeprefix("hint:").strip()[:MAX_HINT],
+        fixes=words[0] == "fix",
     )
 
 
@@ -66,6 +68,7 @@ def help_text(command: Help, inputs: Inputs) -> str:
 | `/quarry prove rev_app timeout=300` | Seconds for each lemma, up to {inputs.command_max_timeout} |
 | `/quarry prove rev_app requests=32` | Model requests for each lemma, up to {inputs.command_max_requests} |
 | `/quarry prove rev_app hint: generalize acc` | Pass the rest of the comment to the planner |
+| `/quarry fix` | Mend the proofs that no longer compile; it takes names, budgets and a hint too |
 | `/quarry help` | Show this |
 
 Commands need write permission on this repository.""".lstrip()

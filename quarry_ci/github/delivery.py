@@ -15,6 +15,7 @@ from quarry_ci.github.retry import Refused
 from quarry_ci.github.suggestions import make_suggestions
 from quarry_ci.patch import changed_files
 from quarry_ci.report.escape import code_span, text
+from quarry_ci.report.wording import count
 from quarry_ci.results import Lemma, Results
 from quarry_ci.scanning import scan
 
@@ -67,8 +68,10 @@ def commit_proofs(job: Job, checkout: Checkout, results: Results) -> str:
 
 
 def title(results: Results) -> str:
-    count = sum(lemma.accepted for lemma in results.lemmas)
-    return f"Prove {count} admitted lemma{'' if count == 1 else 's'}"
+    mended = sum(lemma.accepted for lemma in results.lemmas if lemma.broken)
+    proved = sum(lemma.accepted for lemma in results.lemmas) - mended
+    parts = [f"prove {count(proved, 'admitted lemma')}"] if proved or not mended else []
+    return " and ".join([*parts, *([f"mend {count(mended, 'broken proof')}"] if mended else [])]).capitalize()
 
 
 def noted(outcome: Outcome, note: str) -> Outcome:
@@ -118,7 +121,10 @@ def review(
     """Also returns the lemmas that got no suggestion. `checked` says by whom."""
     try:
         comments, left = make_suggestions(outcome.checkout, lemmas, changes(), checked)
-        job.api.review(pull.number, outcome.checkout.commit, "Quarry suggests proofs for admitted lemmas.", comments)
+        kinds = " and ".join(
+            sorted({"broken" if lemma.broken else "admitted" for lemma in lemmas if lemma not in left})
+        )
+        job.api.review(pull.number, outcome.checkout.commit, f"Quarry suggests proofs for {kinds} lemmas.", comments)
     except Refused as refusal:
         remedy = "The proofs follow as a diff." if refusal.status == 422 else refusal.remedy(_PERMISSION)
         return refused(outcome, "the review", refusal, remedy), lemmas

@@ -1,6 +1,9 @@
 """Decides, in a few API calls, whether a run has anything to do."""
 
+import os
+import re
 from contextlib import suppress
+from pathlib import PurePosixPath
 from typing import Any
 from urllib.parse import quote
 
@@ -21,6 +24,8 @@ from quarry_ci.source.files import SourceError, decode
 MOVED = "No open pull request is at that run's commit any more."
 LISTED_FILES = 3000  # where GitHub cuts the list of a pull request's files
 MOST_DOWNLOADS = 100  # beyond this, a clone is cheaper than the rate limit
+_FIX_BROKEN = re.compile(r"""^[^#\n]*?\bfix[-_]broken\W*=\W*(\w+)""", re.MULTILINE)
+_OFF = ("false", "0", "no", "off")
 
 
 def reason_to_stop(event: Event, site: Site, inputs: Inputs, runner: Runner) -> str | None:
@@ -59,7 +64,9 @@ def _check_pull_request(rest: Rest, sticky: Sticky, number: int, inputs: Inputs,
         return "The pull request is closed."
     head = pull["head"]["sha"]
     try:
-        if _touches_a_hole(rest, number, head, inputs) or _has_one_of(rest, head, sticky.read().lemmas, inputs):
+        if _touches_a_hole(rest, number, head, inputs) or _mends(rest, head, inputs):
+            return None
+        if (posted := sticky.read()).has_broken or _has_one_of(rest, head, posted.lemmas, inputs):
             return None
     except SourceError:
         return None  # the report will say what is wrong with the file
@@ -82,6 +89,17 @@ def _touches_a_hole(rest: Rest, number: int, head: str, inputs: Inputs) -> bool:
         if any(change is None or change.touches(hole.line, hole.end_line) for hole in holes):
             return True
     return False
+
+
+def _mends(rest: Rest, head: str, inputs: Inputs) -> bool:
+    """Whether `fix_broken` may be on. Then any change can matter, such as one to the prover's version."""
+    if given := inputs.settings.get("fix_broken") or os.environ.get("QUARRY_FIX_BROKEN", "").strip():
+        return given.lower() not in _OFF
+    folder = PurePosixPath(inputs.prefix)
+    files = (download(rest, head, str(place / "quarry.toml")) for place in (folder, *folder.parents))
+    # Without the zero bytes, UTF-16 reads as well.
+    found = _FIX_BROKEN.search(next(filter(None, files), "").replace("\0", ""))
+    return found is not None and found[1].lower() not in _OFF
 
 
 def _has_one_of(rest: Rest, head: str, lemmas: set[tuple[str, str]], inputs: Inputs) -> bool:

@@ -25,6 +25,7 @@ SETTINGS = (
     "accept_conditional",
     "accept_hammer",
     "accept_lia",
+    "fix_broken",
     "shard",
 )
 

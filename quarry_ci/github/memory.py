@@ -15,7 +15,7 @@ from quarry_ci.source.files import digest
 MEMORY_FILE = "memory.json"
 # These do not change what a search can find for one lemma.
 _BESIDE_THE_SEARCH = {
-    *("include", "exclude", "shard", "run_as", "jobs", "trace", "api_key"),
+    *("include", "exclude", "shard", "fix_broken", "run_as", "jobs", "trace", "api_key"),
     *("input_price", "cached_input_price", "output_price"),
     *("total_timeout", "total_max_requests", "total_max_tokens", "total_max_cost"),
     *("weights", "policy", "prompts", "templates"),  # paths that differ in every run

@@ -9,7 +9,9 @@ from quarry_ci.results import Lemma
 MOST_CANDIDATES = 10
 
 
-def resolve_names(names: Sequence[str], holes: Sequence[Lemma], prefix: str) -> tuple[list[Lemma], list[str]]:
+def resolve_names(
+    names: Sequence[str], holes: Sequence[Lemma], prefix: str, kind: str = "admitted lemma"
+) -> tuple[list[Lemma], list[str]]:
     """The holes that are meant, and a complaint in Markdown for each name that means none or several."""
     found: dict[str, Lemma] = {}
     complaints = []
@@ -23,7 +25,7 @@ def resolve_names(names: Sequence[str], holes: Sequence[Lemma], prefix: str) -> 
             close = get_close_matches(name.rpartition(":")[2].rpartition(".")[2], {hole.name for hole in holes})
             candidates = [hole for hole in holes if hole.name in close] or holes
             advice = f"Candidates:\n{_listed(candidates)}" if holes else "This commit has none."
-            complaints.append(f"No admitted lemma is called {code_span(name)}. {advice}")
+            complaints.append(f"No {kind} is called {code_span(name)}. {advice}")
     return list(found.values()), complaints
 
 

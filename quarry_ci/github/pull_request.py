@@ -1,10 +1,11 @@
-"""Two of the ways in: a pull request's event, and a `/quarry prove` comment on one."""
+"""Two of the ways in: a pull request's event, and a `/quarry prove` or `/quarry fix` comment on one."""
 
 from contextlib import suppress
+from dataclasses import replace
 
 from quarry_ci.errors import QuarryError
 from quarry_ci.github.api import Pull
-from quarry_ci.github.attempts import Request
+from quarry_ci.github.attempts import Request, suspects_in
 from quarry_ci.github.checkout import Checkout
 from quarry_ci.github.commands import Prove
 from quarry_ci.github.delivery import noted
@@ -14,10 +15,12 @@ from quarry_ci.github.job import Job, Outcome
 from quarry_ci.github.marks import reply_marker
 from quarry_ci.github.names import resolve_names
 from quarry_ci.github.retry import Refused
-from quarry_ci.report.escape import code_block
+from quarry_ci.report.escape import code_block, prose
 from quarry_ci.results import Lemma, Results
 from quarry_ci.scanning import scan
 from quarry_ci.settings import Settings
+
+_FINISHED = "proof that ends in `Qed`"
 
 
 def serve_pull_request(job: Job, event: PullEvent) -> Outcome:
@@ -32,7 +35,7 @@ def serve_pull_request(job: Job, event: PullEvent) -> Outcome:
         scanned = scan(checkout.project, settings)
         holes = _touched(job, pull, checkout, scanned)
         request = Request(holes, holes, settings, job.fingerprint(settings), f"run {job.site.run_id}", 1)
-        return Task(checkout, scanned, request)
+        return Task(checkout, scanned, _mending(job, pull, checkout, request, suspects_in(checkout, settings)))
 
     pull = job.api.pull(event.number)
     outcome = Head(job, pull, task_for(pull), task_for).settle(posts=not pull.is_fork)
@@ -62,8 +65,8 @@ def serve_command(job: Job, event: CommentEvent, command: Prove) -> Outcome | st
         task, complaints = _commanded_task(job, pull, event, command)
         if complaints:
             reply("\n\n".join(complaints))
-        if not task.request.holes:
-            return "The command names no admitted lemma."
+        if not (task.request.holes or task.request.suspects):
+            return f"The command names no {_FINISHED if command.fixes else 'admitted lemma'}."
         outcome = Head(job, pull, task, None if pull.is_fork else task_for).settle(posts=True)
     except QuarryError as error:
         # The author of a command does not see the job's log.
@@ -71,9 +74,12 @@ def serve_command(job: Job, event: CommentEvent, command: Prove) -> Outcome | st
             reply(f"Quarry could not run:\n\n{code_block(str(error))}\n\n[Job summary]({job.site.run_url})")
         raise
     with suppress(Refused):
-        named = {hole.id for hole in task.request.holes}
-        success = any(lemma.accepted for lemma in outcome.results.lemmas if lemma.id in named)
-        job.comments.react(event.comment_id, "rocket" if success else "confused")
+        named = {hole.id for hole in (*task.request.holes, *task.request.suspects)}
+        tried = [lemma for lemma in outcome.results.lemmas if lemma.id in named]
+        if not tried:
+            notes = [prose(note) for note in outcome.results.notes]
+            reply("\n\n".join([*complaints, "Quarry found no broken proof to mend.", *notes]))
+        job.comments.react(event.comment_id, "rocket" if any(lemma.accepted for lemma in tried) else "confused")
     return outcome
 
 
@@ -86,13 +92,26 @@ def _commanded_task(job: Job, pull: Pull, event: CommentEvent, command: Prove) -
             "Without the container, a fork's code could read the token and the model key.",
             "Remove `container: false` from the workflow.",
         )
+    settings = settings.model_copy(update={"fix_broken": settings.fix_broken or command.fixes})
     scanned = scan(checkout.project, settings)
     touched = _touched(job, pull, checkout, scanned)
-    holes, complaints = _named(command, checkout, checkout.own(scanned.lemmas), touched)
+    holes, suspects, complaints = _named(
+        command, checkout, checkout.own(scanned.lemmas), suspects_in(checkout, settings)
+    )
+    holes.sort(key=lambda hole: hole not in touched and not command.names)
     budgeted, notes = _with_budget(job, settings, command)
     asked_by = f"comment {event.comment_id}"
     request = Request(holes, touched, budgeted, job.fingerprint(settings), asked_by, None, command.hint)
-    return Task(checkout, scanned, request, notes), complaints
+    return Task(checkout, scanned, _mending(job, pull, checkout, request, suspects), notes), complaints
+
+
+def _mending(job: Job, pull: Pull, checkout: Checkout, request: Request, suspects: list[Lemma]) -> Request:
+    """A change breaks proofs anywhere, so these are not only the ones that it touches."""
+    if not (suspects and request.settings.has_model):
+        return replace(request, suspects=suspects)
+    base = job.api.merge_base(pull.base, checkout.commit)
+    job.repository.fetch(base)
+    return replace(request, suspects=suspects, change=job.repository.diff(base, checkout.commit))
 
 
 def _settings(job: Job, pull: Pull, checkout: Checkout) -> Settings:
@@ -140,11 +159,14 @@ def _touched(job: Job, pull: Pull, checkout: Checkout, scanned: Results) -> list
 
 
 def _named(
-    command: Prove, checkout: Checkout, holes: list[Lemma], touched: list[Lemma]
-) -> tuple[list[Lemma], list[str]]:
+    command: Prove, checkout: Checkout, holes: list[Lemma], suspects: list[Lemma]
+) -> tuple[list[Lemma], list[Lemma], list[str]]:
+    """The holes and the finished proofs that the command is about, and the complaints."""
+    if command.names and command.fixes:
+        return [], *resolve_names(command.names, suspects, checkout.prefix, _FINISHED)
     if command.names:
-        return resolve_names(command.names, holes, checkout.prefix)
-    if not holes:
-        return [], ["This commit has no admitted lemma."]
-    first = {hole.id for hole in touched}
-    return sorted(holes, key=lambda hole: hole.id not in first), []
+        named, complaints = resolve_names(command.names, holes, checkout.prefix)
+        return named, [], complaints
+    if command.fixes:
+        return [], suspects, [] if suspects else [f"This commit has no {_FINISHED}."]
+    return holes, suspects, [] if holes or suspects else ["This commit has no admitted lemma."]

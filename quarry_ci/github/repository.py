@@ -19,6 +19,7 @@ from quarry_ci.github.marks import BOT_EMAIL, BOT_NAME, TRAILER
 from quarry_ci.github.redaction import SECRET_VARIABLES, git_credentials
 from quarry_ci.source.files import decode, encode
 
+MOST_DIFFS = 200  # files
 GIT_SECONDS = 900
 SUBMODULE_DEPTH = 4
 
@@ -143,6 +144,11 @@ class Repository:
                 sides = (base, head, "--", path) if status == "A" else (old, new)
                 changes[path] = parse_patch(self._run("diff", "--unified=3", *sides))
         return changes
+
+    def diff(self, base: str, head: str) -> str:
+        """Of the Rocq files, for a model to read."""
+        files = list(self.changes(base, head))[:MOST_DIFFS]
+        return self._run("diff", "--unified=2", base, head, "--", *files) if files else ""
 
     def commit(self, parent: str | None, files: Mapping[str, str], message: str) -> str:
         old = self.entries(parent) if parent else {}

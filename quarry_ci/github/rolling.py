@@ -89,7 +89,9 @@ def _add_on_top(
         remedy = f"It conflicts with its base in {code_span(str(conflict))}: resolve that, or delete the branch."
     checkout = job.check_out_project(commit)
     scanned = scan(checkout.project, request.settings)
-    added = attempt(checkout, scanned, replace(request, holes=(), listed=()), memory, lambda _: None).results
+    added = attempt(
+        checkout, scanned, replace(request, holes=(), suspects=(), listed=()), memory, lambda _: None
+    ).results
     if _has_proofs(added):
         commit = commit_proofs(job, checkout, added)
     outcome = replace(outcome, commit=_move(job, branch, tip, commit, force=False))
@@ -97,7 +99,8 @@ def _add_on_top(
 
     new = {lemma.id for lemma in added.lemmas if lemma.accepted}
     lemmas = outcome.results.lemmas
-    lacking = [lemma for lemma in lemmas if lemma.accepted and lemma.id not in new and not _is_closed(checkout, lemma)]
+    broken = {lemma.id for lemma in added.lemmas if lemma.broken}
+    lacking = [x for x in lemmas if x.accepted and x.id not in new and (x.id in broken or not _is_closed(checkout, x))]
     if lacking:
         names = ", ".join(code_span(lemma.id) for lemma in lacking[:20])
         outcome = warned(outcome, f"{code_span(branch)} lacks the proofs of {names}. {remedy}")

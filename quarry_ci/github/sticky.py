@@ -34,9 +34,16 @@ class Posted:
     @property
     def lemmas(self) -> set[tuple[str, str]]:
         """The file and the qualified name of each that is remembered."""
+        return {(file, name) for file, name, _ in self._remembered()}
+
+    @property
+    def has_broken(self) -> bool:
+        return any(is_broken for _, _, is_broken in self._remembered())
+
+    def _remembered(self) -> set[tuple[str, str, bool]]:
         try:
-            entries = json.loads(inflate(self.packed_memory))["entries"]
-            return {(entry["lemma"]["file"], entry["lemma"]["qualified_name"]) for entry in entries}
+            lemmas = [entry["lemma"] for entry in json.loads(inflate(self.packed_memory))["entries"]]
+            return {(lemma["file"], lemma["qualified_name"], "broken" in lemma) for lemma in lemmas}
         except (ValueError, KeyError, TypeError):
             return set()
 

@@ -9,7 +9,8 @@ from quarry_ci.github.checkout import Checkout
 from quarry_ci.github.comments import BODY_LIMIT
 from quarry_ci.github.hunks import FileChange
 from quarry_ci.github.marks import marker
-from quarry_ci.report.escape import code_span
+from quarry_ci.report.breakage import WILL_NOT_BUILD
+from quarry_ci.report.escape import code_span, prose
 from quarry_ci.results import Lemma, Status
 from quarry_ci.source.edits import Edit, apply_edits
 from quarry_ci.source.files import digest, printable, read_source
@@ -96,6 +97,9 @@ def _introduction(lemmas: Sequence[Lemma], checked: str) -> str:
 
     here = {lemma.id for lemma in lemmas}
     sentences = [f"A proof of {listed([lemma.qualified_name for lemma in lemmas])}, {checked}."]
+    if all(lemma.broken for lemma in lemmas):
+        sentences.append("It mends the one that no longer compiles.")
+    sentences += dict.fromkeys(prose(note) for x in lemmas for note in x.notes if note.startswith(WILL_NOT_BUILD))
     if needs := [other for lemma in lemmas for other in lemma.uses if other not in here]:
         sentences.append(f"It needs the proof of {listed(needs)}: accept that too.")
     if admitted := [name for lemma in lemmas for name in lemma.rests_on]:

@@ -6,7 +6,7 @@ from functools import partial
 from pathlib import Path
 
 from quarry_ci.errors import QuarryError
-from quarry_ci.github.attempts import Request, attempt
+from quarry_ci.github.attempts import Request, attempt, suspects_in
 from quarry_ci.github.delivery import noted, refused
 from quarry_ci.github.events import SweepEvent
 from quarry_ci.github.installation import install_dependencies
@@ -31,10 +31,11 @@ def serve_sweep(job: Job, event: SweepEvent) -> Outcome:
 
     scanned = scan(checkout.project, settings)
     holes = checkout.own(scanned.lemmas)
-    if holes:
+    if holes or settings.fix_broken:
         checkout = replace(checkout, notes=(*install_dependencies(job, checkout, settings), *checkout.notes))
     asked_by = f"run {job.site.run_id}"
     request = Request(holes, holes, settings, job.fingerprint(settings), asked_by, job.inputs.max_tries)
+    request = replace(request, suspects=suspects_in(checkout, settings))
     if job.inputs.merge:
         request = request.without_search()
     known = Memory.of([*memory.entries, *from_shards])

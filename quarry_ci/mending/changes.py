@@ -17,6 +17,7 @@ from quarry_ci.source.edits import Edit
 GAP_COST = 3.0
 EVIDENT = 0.5  # a renaming that costs less is by a name much like the old one, or by Rocq's advice
 LOSS = 1.2  # for each of the author's sentences that goes
+NEEDLESS = 0.95  # for the failing one alone: if the rest runs without it, that is better than any variant of it
 NEAR, FARTHEST = 3, 14  # steps before the failure: any of the near ones may be at fault, and those that bind names
 MAX_HYPOTHESES = 8
 _NUMBERED = re.compile(r"(.*?)(\d*)")
@@ -124,7 +125,7 @@ class Changes:
             yield from self._variants(doubt, place, closers)
             if doubt <= 0.1 * NEAR:
                 yield from self._hypotheses(doubt, place)
-                yield Change(doubt + LOSS, script.replaced(place, place + 1, []))
+                yield Change(doubt + LOSS if doubt else NEEDLESS, script.replaced(place, place + 1, []))
 
     def _cases(self) -> Iterator[Change]:
         """A case has vanished, or changed places with a later one."""
@@ -161,7 +162,7 @@ class Changes:
                 yield Change(
                     LOSS * (self._block.stop - stop) + 0.2, script.replaced(stop, self._block.stop, [sentence])
                 )
-            yield from self._new_cases(1.5 + extra, [Piece("", sentence)])
+            yield from self._new_cases(1.1 + extra, [Piece("", sentence)])
         for doubt, place in (suspect for suspect in self._suspects if suspect[0] <= 0.1 * NEAR):
             piece, goal = script.pieces[place], self._replay.goal_at(place)
             end = len(piece.text.rstrip(". "))

@@ -3,6 +3,7 @@
 from contextlib import suppress
 from dataclasses import replace
 
+from quarry_ci.mending.changes import GAP_COST
 from quarry_ci.mending.knowledge import Knowledge
 from quarry_ci.mending.repair import repair
 from quarry_ci.mending.replay import Replayer
@@ -23,7 +24,9 @@ def of_broken(prover: Prover, opened: OpenHole, knowledge: Knowledge, until: Dea
     hole, skeletons = opened.hole, list[Skeleton]()
     replayer = Replayer(prover.session, opened.base.then(*opened.opening))
     tried = set()
-    for repaired in repair(replayer, Script.of(hole), knowledge, until):
+    found = repair(replayer, Script.of(hole), knowledge, until)
+    # One that keeps much less than the best is not worth the time that it takes from a fresh start.
+    for repaired in (other for other in found if other.cost <= found[0].cost + GAP_COST):
         mended = _with_script(hole, repaired.script)
         with suppress(Unanswered):
             skeleton = replace(from_script(prover, replace(opened, hole=mended)), mended=mended)

@@ -18,7 +18,7 @@ from quarry_ci.source.tactics import PROJECT_TACTICS
 
 # For one sentence: of a script that may be nonsense, and of one that has been chosen.
 TRIAL_SECONDS, AUTHORS_SECONDS = 0.4, 10.0
-ROUND_SECONDS = 1.2  # for one round of changes at one failure
+ROUND_SHARE = 0.12  # of the time, for one round of changes at one failure
 WIDTH = 5  # the changes at one failure that are followed
 CONVINCING = 5  # a change after which so many sentences run is taken without a look at the others
 DOUBT = 1.0  # added to the cost of a change that gets only one sentence to run
@@ -59,6 +59,7 @@ def repair(replayer: Replayer, script: Script, knowledge: Knowledge, until: Dead
 class _Search:
     def __init__(self, replayer: Replayer, script: Script, knowledge: Knowledge, until: Deadline) -> None:
         self._replayer, self._knowledge, self._until = replayer, knowledge, until
+        self._round = max(TRIAL_SECONDS, ROUND_SHARE * until.left)
         self._limit = max(TRIAL_SECONDS, 3 * replayer.slowest)
         self._authors = {piece.text for piece in script.pieces}
 
@@ -112,7 +113,7 @@ class _Search:
         for changed in changes.rounds:
             if self._until.passed:
                 break
-            for after in self._tried(here, list(changed()), self._until.within(ROUND_SECONDS)):
+            for after in self._tried(here, list(changed()), self._until.within(self._round)):
                 if _is_convincing(here, after):
                     return [after, *_best(found)]
                 found += [] if here.is_doubtful and after.is_doubtful else [after]

@@ -12,7 +12,7 @@ from quarry_ci.source.hole import Hole, holes_of
 
 MAX_LISTED = 100
 _MESSAGE_LENGTH = 240
-_WILL_NOT_BUILD = "Its file will not build until the broken"
+WILL_NOT_BUILD = "Its file will not build until the broken"
 _ENVIRONMENT = re.compile(r"In environment\n(?:[\w', ]+ :=?\s.*\n|\s.*\n)*")
 
 
@@ -38,7 +38,7 @@ class Breakage:
         names = ", ".join(f"`{printable(hole.proof.qualified_name)}`" for hole in others[:3])
         more = f" and {len(others) - 3} more" if len(others) > 3 else ""
         proofs = f"proof of {names} is" if len(others) == 1 else f"proofs of {names}{more} are"
-        return lemma.model_copy(update={"notes": (*lemma.notes, f"{_WILL_NOT_BUILD} {proofs} mended.")})
+        return lemma.model_copy(update={"notes": (*lemma.notes, f"{WILL_NOT_BUILD} {proofs} mended.")})
 
     def notes(self, lemmas: Sequence[Lemma], *, can_mend: bool) -> Iterator[str]:
         """Each broken proof that is not among the lemmas, and each error that no mend can reach."""
@@ -63,7 +63,7 @@ class Breakage:
 
 def _unnoted(lemma: Lemma) -> Lemma:
     """What an earlier run said of the build may no longer hold."""
-    return lemma.model_copy(update={"notes": tuple(n for n in lemma.notes if not n.startswith(_WILL_NOT_BUILD))})
+    return lemma.model_copy(update={"notes": tuple(n for n in lemma.notes if not n.startswith(WILL_NOT_BUILD))})
 
 
 def _brief(message: str) -> str:
