@@ -110,13 +110,14 @@ class Changes:
         piece = self._script.pieces[place]
         new_name = fresh("Hp", {*self._words, *(h.name for h in (self._goal.hypotheses if self._goal else ()))})
         for cost, edits in variants(piece.code, new_name, closers):
-            yield Change(doubt + cost, self._script.with_piece(place, piece.edited(*edits)))
+            if (variant := piece.edited(*edits)).comments == piece.comments:
+                yield Change(doubt + cost, self._script.with_piece(place, variant))
 
     def branches(self) -> Iterator[Change]:
         """The failing sentence with an empty branch more, or with one fewer."""
         bars = self._script.text.count("|")
         changes = self._variants(0.0, self._stop, ()) if self._failing else ()
-        return (change for change in changes if abs(change.script.text.count("|") - bars) == 1)
+        return (replace(c, is_evident=True) for c in changes if abs(c.script.text.count("|") - bars) == 1)
 
     def _small(self) -> Iterator[Change]:
         script = self._script

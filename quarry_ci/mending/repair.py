@@ -18,6 +18,7 @@ from quarry_ci.source.tactics import PROJECT_TACTICS
 
 # For one sentence: of a script that may be nonsense, and of one that has been chosen.
 TRIAL_SECONDS, AUTHORS_SECONDS = 0.4, 10.0
+PATIENCE = 5  # times as long, after a change that is evidently called for
 ROUND_SHARE = 0.12  # of the time, for one round of changes at one failure
 WIDTH = 5  # the changes at one failure that are followed
 CONVINCING = 5  # a change after which so many sentences run is taken without a look at the others
@@ -60,7 +61,7 @@ class _Search:
     def __init__(self, replayer: Replayer, script: Script, knowledge: Knowledge, until: Deadline) -> None:
         self._replayer, self._knowledge, self._until = replayer, knowledge, until
         self._round = max(TRIAL_SECONDS, ROUND_SHARE * until.left)
-        self._limit = max(TRIAL_SECONDS, 3 * replayer.slowest)
+        self._limit = max(TRIAL_SECONDS, self._round / 2, 3 * replayer.slowest)
         self._authors = {piece.text for piece in script.pieces}
 
     def follow(self, start: Repaired) -> Iterator[Repaired]:
@@ -135,9 +136,9 @@ class _Search:
             if change.script.text in seen or not self._may_be_written(change.script):
                 continue
             seen.add(change.script.text)
-            replay = self._replayer.run(change.script, self._limit)
+            replay = self._replayer.run(change.script, self._limit * (PATIENCE if change.is_evident else 1))
             if _gets_further(here.replay, replay) and not self._has_idle_step(replay):
-                is_doubtful = not (change.is_evident or _gain(here.replay, replay) > 1 or _miscount(here.replay))
+                is_doubtful = not (change.is_evident or _gain(here.replay, replay) > 1)
                 renames = (*here.renames, *filter(None, [change.renames]))
                 yield Repaired(replay, here.cost + change.cost + DOUBT * is_doubtful, renames, is_doubtful)
 

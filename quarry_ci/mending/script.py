@@ -26,6 +26,12 @@ class Piece:
         return _without_comments(self.text) if "(*" in self.text else self.text
 
     @property
+    def comments(self) -> str:
+        """Those before it and in it, each behind a blank or a line break."""
+        inner = lex(self.text).comments if "(*" in self.text else ()
+        return self.before.rstrip() + "".join(f" {self.text[comment.start : comment.end]}" for comment in inner)
+
+    @property
     def is_bullet(self) -> bool:
         return bool(BULLET.fullmatch(self.text))
 
@@ -43,6 +49,11 @@ class Piece:
     def renamed(self, names: Mapping[str, str]) -> "Piece":
         words = (word for word in IDENTIFIER.finditer(self.code) if word[0] in names)
         return self.edited(*(Edit(word.start(), word.end(), names[word[0]]) for word in words))
+
+
+def _margin(piece: Piece) -> str:
+    """What puts another piece where this one stands."""
+    return found[0] if (found := _MARGIN.search(piece.before)) else " "
 
 
 @lru_cache(maxsize=1024)
@@ -134,29 +145,30 @@ class Script:
         if start == end:
             return self.inserted(start, sentences)
         first, *others = self.pieces[start:end]
+        gone = [replace(first, before=""), *others]
         if sentences:
             new = [Piece(" " if n else first.before, text) for n, text in enumerate(sentences)]
-            return self.spliced(start, end, new)._with_comments(start + len(new), others)
+            return self.spliced(start, end, new)._with_comments(start + len(new), gone)
         rest = self.spliced(start, end, [])
         follows = rest.pieces[start] if start < len(rest) else None
-        if follows and follows.is_step and not follows.before.strip() and "\n" not in follows.before:
-            return rest.with_piece(start, replace(follows, before=first.before))._with_comments(start + 1, others)
-        if follows and start and self.pieces[start - 1].opens and follows.is_step and not follows.before.strip():
-            return rest.with_piece(start, replace(follows, before=first.before))._with_comments(start + 1, others)
+        if follows and follows.is_step and not follows.before.strip():
+            is_first_of_case = start > 0 and self.pieces[start - 1].opens
+            if is_first_of_case or "\n" not in follows.before:
+                return rest.with_piece(start, replace(follows, before=first.before))._with_comments(start + 1, gone)
         return rest._with_comments(start, [first, *others])
 
     def inserted(self, place: int, sentences: Sequence[str]) -> "Script":
-        """Before a step they go on its line, and otherwise behind what ends the block."""
+        """Before a step they take its place, and it keeps a line of its own if it had one."""
         new = [Piece(" ", text) for text in sentences]
         if place < len(self) and (piece := self.pieces[place]).is_step:
-            new = [replace(new[0], before=piece.before), *new[1:], replace(piece, before=" ")]
+            new = [replace(new[0], before=piece.before), *new[1:], replace(piece, before=_margin(piece))]
             return self.spliced(place, place + 1, new)
         return self.spliced(place, place, new)
 
     def with_case(self, place: int, like: int, body: Sequence[Piece]) -> "Script":
         """With a new case there, under a bullet that is laid out as the one at `like`."""
         model = self.pieces[like]
-        margin = found[0] if (found := _MARGIN.search(model.before)) else " "
+        margin = _margin(model)
         pieces = [Piece(margin, model.text), replace(body[0], before=" "), *body[1:]]
         # A comment that ends the line before belongs to that line.
         following = self.pieces[place].before if place < len(self) else self.tail
@@ -166,7 +178,7 @@ class Script:
         return self.spliced(place, place, pieces)
 
     def _with_comments(self, place: int, gone: Sequence[Piece]) -> "Script":
-        comments = "".join(piece.before.rstrip() for piece in gone)
+        comments = "".join(piece.comments for piece in gone)
         return self._with_before(place, comments + (self.pieces[place].before if place < len(self) else self.tail))
 
     def _with_before(self, place: int, before: str) -> "Script":

@@ -65,6 +65,13 @@ def binds_names(code: str) -> bool:
     return not _BINDING.isdisjoint(_TOKEN.findall(code))
 
 
+def _exchanges(word: str) -> Sequence[str]:
+    """A small number mostly counts premises or occurrences."""
+    if re.fullmatch(r"[1-9]", word):
+        return [str(number) for number in (int(word) + 1, int(word) - 1) if number]
+    return _EXCHANGES.get(word, ())
+
+
 def _items(code: str) -> list[_Item]:
     stack = [_Item("", 0, 0)]
     for token in _TOKEN.finditer(code):
@@ -97,7 +104,7 @@ class _Variants:
             binds = binds or run[0].word in _BINDING
             yield from self._of_run(run, has_head=has_head, binds=binds)
             for item in run:
-                yield from ((1.0, (Edit(item.start, item.end, new),)) for new in _EXCHANGES.get(item.word, ()))
+                yield from ((1.0, (Edit(item.start, item.end, new),)) for new in _exchanges(item.word))
                 if item.word == "[" and binds:
                     yield 1.1, (Edit(item.start, item.start + 1, ""), Edit(item.end - 1, item.end, ""))
                 if item.word in _CLOSERS:
@@ -117,6 +124,10 @@ class _Variants:
         yield from ((1.0, (Edit(item.end, item.end, f" {filler}"),)) for item in reversed(run))
         if not has_head:
             yield 1.0, (Edit(run[0].start, run[0].start, f"{filler} "),)
+        if run[0].word == "intros":
+            # A premise has moved ahead of those that the script introduces.
+            back = Edit(run[-1].end, run[-1].end, f"; revert {filler}")
+            yield from ((1.05, (Edit(item.end, item.end, f" {filler}"), back)) for item in run[:-1])
         if binds:
             # Two premises have become a conjunction, or a conjunction has gained a part.
             yield from ((1.1, (Edit(a, a, "["), Edit(b, b, "]"))) for (a, _), (_, b) in pairwise(spans))

@@ -52,6 +52,7 @@ FINISHING_SECONDS = 120.0
 SCRIPT_SHARE = 0.5
 # Of `timeout`, small changes to a broken script may take this share.
 REPAIR_SHARE = 0.35
+FIRST_TEST_SECONDS = 0.5  # before that: the change may have made it false
 # After this many refused proofs the fault is likely the skeleton's, and the next one gets its turn.
 MAX_REFUSALS = 3
 # With a model, a worker looks up this often to see whether another hole needs it more.
@@ -194,7 +195,7 @@ class HoleSearch(Outcome):
         tester = Tester(opened, library.definitions, is_on=context.settings.refute)
         shown = (prover.session.run(base.then(*duty.steps, FOR_PEOPLE)).goals for duty in opened.duties)
         self.goals = tuple(goal for goals in shown if goals for goal in goals.focused)
-        mended = self._mended(prover, opened, library) if hole.proof.fault else []
+        mended = self._mended(prover, opened, library, tester) if hole.proof.fault else []
         self._skeletons, self.opened = [*mended, *skeletons.of_hole(prover, opened)], opened
         if not opened.duties:
             self.skipped = "No obligation is left for it to admit, so it can be deleted."
@@ -205,7 +206,10 @@ class HoleSearch(Outcome):
             self.budget.end_within(QUICK_SECONDS if self.undefined else inf)
         self._start(Shared(context, opened, library, tester))
 
-    def _mended(self, prover: Prover, opened: OpenHole, library: Library) -> list[Skeleton]:
+    def _mended(self, prover: Prover, opened: OpenHole, library: Library, tester: Tester) -> list[Skeleton]:
+        if refutation := refute(opened, tester, Deadline().within(FIRST_TEST_SECONDS)):
+            self._take(refutation)
+            return []
         knowledge = Knowledge(self.context.names.words, library, self.context.renamed)
         return drafts.of_broken(
             prover, opened, knowledge, Deadline().within(REPAIR_SHARE * self.context.settings.timeout)

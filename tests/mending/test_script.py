@@ -30,7 +30,8 @@ def test_a_script_knows_its_cases_and_keeps_its_comments() -> None:
     assert script.renamed({"IH": "IHn"}).text == CASES.replace("*) IH.", "*) IHn.")
     assert script.replaced(2, 3, []).text == CASES.replace("simpl. ", "")
     assert script.with_case(4, 4, [Piece("", "lia.")]).text == CASES.replace("  - split", "  - lia.\n  - split")
-    assert all(comment in script.replaced(1, 4, []).text for comment in ("(* zero *)", "(* easy *)"))
+    for sentences in ([], ["admit."]):
+        assert script.replaced(1, len(script), sentences).text.count("(*") == CASES.count("(*")
 
 
 @pytest.mark.parametrize(
