@@ -9,7 +9,7 @@ from quarry_ci.rocq.goals import Goal, Hypothesis
 from quarry_ci.rocq.parser import parse_term
 from quarry_ci.rocq.session import Session
 from quarry_ci.rocq.state import State
-from quarry_ci.rocq.terms import CASE, FIX, FUN, LET, SORTS, SYNTAX, Term, telescope
+from quarry_ci.rocq.terms import CASE, FIX, FUN, LET, MATCH, SORTS, SYNTAX, Term, telescope
 
 PATIENCE = 2.0
 MAX_BODY_LENGTH = 30_000
@@ -131,6 +131,17 @@ class Definitions:
             return None
         definition = printed.partition("\n\n")[0].rpartition("\n     : ")[0]
         return parse_term(" ".join(re.split(r"\s:?=\s", definition, maxsplit=1)[-1].split())) if definition else None
+
+    def synonym(self, name: str) -> Term | None:
+        """The inductive type for which the project has this name."""
+        found = self.get(name)
+        if not (found and found.is_own and telescope(found.type)[1].head in ("Type", "Set")):
+            return None
+        return body if (body := self.body(name)) and self.is_inductive(telescope(body, FUN)[1].head) else None
+
+    def is_projection(self, name: str) -> bool:
+        inside = telescope(self.body(name) or Term(name), FUN)[1]
+        return inside.head == MATCH and len(inside.args) == 2 and inside.args[1].args[0].head in inside.args[1].binds
 
     def is_recursive(self, name: str) -> bool:
         """Then it is for `simpl`, and not for `unfold`."""

@@ -26,7 +26,8 @@ from quarry_ci.rules.planning.ranking import Planned, Planning
 from quarry_ci.rules.planning.splitting import Splitting
 from quarry_ci.rules.principles import Principles
 from quarry_ci.rules.retracing import Retracing
-from quarry_ci.rules.simplifying.simplifier import Simplify, is_settled, is_under_way
+from quarry_ci.rules.simplifying.rule import Simplify
+from quarry_ci.rules.simplifying.simplifier import is_settled, is_under_way
 from quarry_ci.rules.simplifying.view import inductions
 from quarry_ci.rules.stock import Stock
 from quarry_ci.rules.structural import Structural
@@ -88,7 +89,7 @@ def _planners(planning: Planning, library: Library, tester: Tester) -> Iterator[
     for name, planner, chances, seconds in (
         ("induction", splitting.inductions, (0.6, 0.15, 0.1), 0.12),
         ("case analysis", splitting.cases, (0.3, 0.2, 0.0), 0.1),
-        ("other inductions", splitting.other_schemes, (0.06, 0.0, 0.0), 0.5),
+        ("other inductions", splitting.other_schemes, (0.08, 0.0, 0.0), 0.4),
         ("principles", Principles(prover, library).plans, (0.2, 0.0, 0.0), 0.15),
         ("reuse", planning.reusing, (0.0, 0.9, 0.0), 0.02),
         ("guess", Guesses(*inventing).plans, (0.25, 0.6, 0.0), 0.5),
@@ -101,7 +102,7 @@ def _planners(planning: Planning, library: Library, tester: Tester) -> Iterator[
 def _chance(chances: tuple[float, float, float], at: Position) -> float:
     is_planned = is_settled(at)
     if is_planned and not inductions(at):
-        return chances[0] * (1.0 if chances[2] or not at.depth else 0.6)
+        return chances[0] * (0.6 if at.parent else 1.0)
     return chances[1] if is_planned and is_under_way(at) else chances[2]
 
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import islice
 
-from quarry_ci.library.index import Premise
+from quarry_ci.library.index import Origin, Premise
 from quarry_ci.library.scope import Library
 from quarry_ci.proof.position import Position
 from quarry_ci.proof.prover import Prover
@@ -16,6 +16,7 @@ from quarry_ci.rules.simplifying.rewriting import unfoldable
 from quarry_ci.rules.simplifying.view import View, inductions
 
 MAX_PLANS = 4
+_PLAIN = {"list", "nat"}  # the planner for other inductions knows the standard library's principles for these
 _MARKS = ("_ind", "_rec")
 
 
@@ -57,6 +58,7 @@ class Principles:
             yield from [f"apply {premise.name}"] if short(subject.head) in calls else []
         elif subject.head in types:
             wanted = self._kinds(types[subject.head])
+            wanted -= _PLAIN if premise.origin is Origin.INSTALLED else set()
             fitting = (v for v in view.variables if v.name in view.target.names and wanted & self._kinds(v.type))
             yield from (f"induction {variable.name} using {premise.name}" for variable in fitting)
 

@@ -14,6 +14,7 @@ class Recursion:
     inspected: frozenset[int]  # the places of all that it matches on
     looks_ahead: bool  # it also matches on a part that it could recur on
     is_loop: bool  # a branch ends in the recursive call
+    is_nested: bool = False  # it recurs on its last argument too, in a `fix` of its own
 
 
 def recursion(definitions: Definitions, call: Term) -> Recursion | None:
@@ -44,5 +45,5 @@ def _read(body: Term, name: str) -> Recursion | None:
         if (near | far) & passed:
             looks_ahead = bool(far & passed) or any(m.args[0].head in near & passed for m in matches)
             is_loop = any(case.args[0].head in fix.binds for m in matches for case in m.args[1:])
-            return Recursion(place, frozenset(inspected), looks_ahead, is_loop)
+            return Recursion(place, frozenset(inspected), looks_ahead, is_loop, any(p.head == FIX for p in parts))
     return Recursion(inspected[0], frozenset(inspected), False, False) if inspected else None

@@ -16,7 +16,7 @@ OVERHEAD = 0.005
 QUICK_SECONDS, BATCH, NEARLY = 0.02, 32, 0.35
 # Quick steps never run out. So a step that takes longer than this is due once it has waited for its seconds over its
 # chance, and the steps that are due get up to this share of the time.
-DEAR_SECONDS, DEAR_SHARE = 0.1, 0.5
+DEAR_SECONDS, DEAR_SHARE = 0.01, 0.6
 
 
 @dataclass(eq=False, slots=True)

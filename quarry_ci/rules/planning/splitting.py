@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from itertools import islice
 
 from quarry_ci.library.definitions import Definitions
 from quarry_ci.proof.position import Position
@@ -30,11 +31,14 @@ class Splitting:
     def inductions(self, at: Position, _: Deadline) -> Iterator[Plan]:
         """On the variables that let the goal compute, and on derivations."""
         view = View(at, self.definitions)
+        yield from self._on_hidden_premises(view) if not inductions(at) else ()
         recursive = [v for v in view.variables if self._is_recursive(at, v)]
         derivations = [f for f in view.plain if view.is_predicate(f.type) and not f.name.startswith("IH")]
         derivations = [fact for fact in derivations[::-1] if self._is_recursive(at, fact)]
-        calls = (p for h in (at.statement,) for p in h.subterms(under_binders=True) if self.definitions.is_own(p.head))
-        own = {call.args[how.place].head: how for call in calls if (how := recursion(self.definitions, call))}
+        calls = (p for p in at.statement.subterms(under_binders=True) if self.definitions.is_own(p.head))
+        recurring = [(call, how) for call in calls if (how := recursion(self.definitions, call))]
+        own = {call.args[how.place].head: how for call, how in recurring}
+        nested = {call.args[how.place].head: call.args[-1].head for call, how in recurring if how.is_nested}
         tries = [f"simpl in * ; destruct {v.name} ; [ .. | progress simpl in * ]" for v in recursive]
         computing = [v for v, trial in zip(recursive, self.prover.screen(at, tries), strict=False) if trial.works]
         if any(self.definitions.is_abstract(v.type) for v in view.variables):
@@ -43,10 +47,12 @@ class Splitting:
         # Arithmetic computes on nearly every number, so the project's own functions have the first word.
         likely = derivations[:2] + [*dict.fromkeys([*(v for v in recursive if v.name in own), *computing])][:3]
         hinted = [subject for subject in (*recursive, *derivations) if subject.name in self.hinted]
-        for subject in dict.fromkeys([*hinted, *(likely or recursive[:2])]) if inductions(at) < MAX_INDUCTIONS else ():
+        for subject in dict.fromkeys([*hinted, *likely]) if inductions(at) < MAX_INDUCTIONS else ():
             is_meant = subject.name in own or subject in (*hinted, *derivations)
-            chance = (0.6 if is_meant else 0.18 if subject in computing else 0.05) * 0.4 ** inductions(at)
+            chance = (0.6 if is_meant else 0.18) * 0.4 ** inductions(at)
             yield replace(self._induction(view, subject, is_derivation=subject in derivations), chance=chance)
+            if subject.name in nested and not inductions(at):
+                yield self._nested(view, subject, nested[subject.name])
             cases = _TWO_AT_A_TIME.get(subject.type.head)
             if (
                 cases
@@ -55,6 +61,22 @@ class Splitting:
             ):
                 yield self._two_at_a_time(view, subject, cases)
         yield from () if inductions(at) else self._along_functions(view)
+
+    def _on_hidden_premises(self, view: View) -> Iterator[Plan]:
+        """On a derivation that a definition in the conclusion assumes."""
+        for there in (self.prover.run(view.at, "repeat intro") or ()) if view.hides_premises else ():
+            inside = View(there, self.definitions)
+            for fact in (fact for fact in inside.plain if fact.name not in view.at.names):
+                if inside.is_predicate(fact.type) and self._is_recursive(there, fact):
+                    plan = self._induction(inside, fact, is_derivation=True)
+                    plainer = ("repeat intro.", *plan.plainer) if plan.plainer else ()
+                    yield replace(plan, script=("repeat intro.", *plan.script), plainer=plainer, chance=0.6)
+
+    def _nested(self, view: View, outer: Binder, inner: str) -> Plan:
+        """For a function that recurs on its second argument in a `fix` of its own."""
+        others = [name for name in _depending(view, {inner, *_others(view, outer)}) if name != inner]
+        step = f"induction {outer.name}; induction {inner}{self.ending}."
+        return Plan("induction", script=(f"revert {' '.join([inner, *others])}.", step), chance=0.7)
 
     def _along_functions(self, view: View) -> Iterator[Plan]:
         """By the principle that `Function`, `Functional Scheme` or Equations has made for a call."""
@@ -65,6 +87,8 @@ class Splitting:
 
     def other_schemes(self, at: Position, _: Deadline) -> Iterator[Plan]:
         view = View(at, self.definitions)
+        for v in islice((v for v in view.variables if not inductions(at) and self._is_recursive(at, v)), 2):
+            yield replace(self._induction(view, v, is_derivation=False), chance=0.1)
         for v in (v for v in view.variables if v.type.head in _SCHEMES and not inductions(at)):
             yield replace(self._two_at_a_time(view, v, _TWO_AT_A_TIME[v.type.head]), chance=0.1)
             step = f"induction {v.name} using {_SCHEMES[v.type.head]}{self.ending}."

@@ -5,12 +5,13 @@ from collections.abc import Iterator, Sequence
 from quarry_ci.rocq.matching import Values, match, substituted
 from quarry_ci.rocq.terms import Binder, Term
 from quarry_ci.rocq.tokens import short
+from quarry_ci.rules.simplifying.clauses import REFLEXIVITY, is_arithmetical, is_bare, meeting, triggered
 from quarry_ci.rules.simplifying.rewriting import as_rule
 from quarry_ci.rules.simplifying.view import CONNECTIVES, RELATIONS, View, is_trivial, opened, sides
 
 # An instance may bring new terms, and so new instances.
-MAX_INSTANCES = 10
-MAX_MATCHES = 6
+MAX_INSTANCES, MAX_OF_ONE = 12, 4
+_REMAINDERS = {"Nat": "mod_upper_bound", "Z": "mod_pos_bound"}
 
 
 def discharging(view: View) -> Iterator[str]:
@@ -29,8 +30,18 @@ def proving_premises(view: View) -> Iterator[str]:
         stated = premise.args[0] if premise.head == "not" else premise
         if short(stated.head) in RELATIONS:
             yield f"specialize ({name} ltac:({view.definitions.tactic('lia') or 'auto with arith'}))"
-        if premise.head in CONNECTIVES:
+        if premise.head in CONNECTIVES or view.definitions.is_own(premise.head):
             yield f"specialize ({name} ltac:(auto))"
+
+
+def dividing(view: View) -> Iterator[str]:
+    """What `lia` needs to know about a quotient or a remainder."""
+    for part in view.parts if is_arithmetical(view.target) else ():
+        module, _, operation = part.head.rpartition(".")
+        if operation in ("div", "modulo") and module in _REMAINDERS and len(part.args) == 2:
+            for lemma in (f"{module}.{name}" for name in ("div_mod", _REMAINDERS[module])):
+                if not view.times_taken(step := f"pose proof ({lemma} {part.args[0]} {part.args[1]}) as "):
+                    yield step + view.new_names(1)[0]
 
 
 def quantified_premises(view: View) -> Iterator[Term]:
@@ -46,7 +57,7 @@ def instantiating(view: View, *, guessing: bool = False) -> Iterator[str]:
             is_meant = guessing and (fact.name.startswith("IH") or fact.name not in view.at.names)
             for arguments in _arguments(view, fact, view.variables if is_meant else ()):
                 step = f"pose proof ({' '.join([fact.name, *arguments])}) as "
-                if not view.times_taken(step):
+                if not view.times_taken(step) and view.times_taken(f"pose proof ({fact.name} ") < MAX_OF_ONE:
                     yield step + view.new_names(1)[0]
 
 
@@ -61,27 +72,58 @@ def _arguments(view: View, fact: Binder, namesakes: Sequence[Binder]) -> Iterato
         leading.append(body.binds[0])
         body = body.args[1]
     wanted = body.names.intersection(leading)
-    meeting = list(_meeting(view, body.args[0], leading)) if body.is_product else []
+    met, is_needed = _met(view, body, leading)
     # A loop's invariant would meet its own premise again and again.
     own = {
         other.name
         for other in view.plain
         if view.times_taken(f"pose proof ({fact.name} ") and _is_from(body, leading, other)
     }
-    meeting = [(proof, values) for proof, values in meeting if proof not in own]
-    needs_derivation = body.is_product and view.is_predicate(body.args[0])
-    if not meeting and (needs_derivation or as_rule(view, fact.type) or view.times_taken(f"pose proof ({fact.name} _")):
+    met = [(proof, values) for proof, values in met if proof not in own]
+    if not met and (is_needed or as_rule(view, fact.type) or view.times_taken(f"pose proof ({fact.name} _")):
         return
-    for proof, known in meeting or [("", {})]:
-        found = [known] if wanted <= known.keys() else _triggered(view, body, wanted, known)
+    for proof, known in met or [("", {})]:
+        found = [known] if wanted <= known.keys() else triggered(view, body, wanted, known)
         filled = ({v.name: Term(v.name) for v in namesakes if v.name in wanted} | values for values in found if values)
         for values in _telling([values for values in filled if wanted <= values.keys()]):
-            if proof and is_trivial(substituted(body.args[1], values)):
+            if _is_idle(view, fact.type, opened(body)[2], values):
                 continue
-            is_plain = proof != "eq_refl" and all(value.head != "cons" for value in known.values())
+            is_plain = proof not in ("", REFLEXIVITY) and all(value.head != "cons" for value in known.values())
             is_inferred = known if is_plain else {}
             arguments = ["_" if name in is_inferred else str(values.get(name, "_")) for name in leading]
             yield [*arguments, proof] if proof else arguments
+
+
+def _met(view: View, body: Term, variables: Sequence[str]) -> tuple[list[tuple[str, Values]], bool]:
+    """The values that a premise gives, with its proof if it is the first; and whether there is no use without."""
+    premises = []
+    while body.is_product and body.binds == ("_",):
+        premises.append(body.args[0])
+        body = body.args[1]
+    results = [n for n, premise in enumerate(premises) if _names_a_result(view, premise, variables)]
+    place = results[0] if results else 0
+    if not premises or premises[place].names.isdisjoint(variables):
+        return [], bool(premises) and view.is_predicate(premises[0]) and all(
+            f.type is not premises[0] for f in view.plain
+        )
+    found = [("" if place else proof, values) for proof, values in meeting(view, premises[place], variables, {})]
+    return found, bool(results) or view.is_predicate(premises[0])
+
+
+def _names_a_result(view: View, premise: Term, variables: Sequence[str]) -> bool:
+    """As `f l = Some x` does, for a given `l`."""
+    call, result = sides(premise) or (premise, premise)
+    is_given = (call.names.isdisjoint(variables) and not is_bare(view, call)) or view.is_built(call)
+    return call is not result and is_given and view.is_built(result) and not result.names.isdisjoint(variables)
+
+
+def _is_idle(view: View, fact: Term, conclusion: Term, values: Values) -> bool:
+    """An instance for one of the fact's own terms, such as `f l l`, says nothing unless the goal has that too."""
+    claim = substituted(conclusion, values)
+    is_aliased = any(view.is_variable(value) and value.head in fact.names for value in values.values())
+    calls = (part for part in claim.subterms() if view.is_call(part) and not is_bare(view, part))
+    new = [call for call in calls if len(set(call.args[-2:])) < len(call.args[-2:]) and call not in view.parts]
+    return is_trivial(claim) or (is_aliased and bool(new))
 
 
 def _is_from(body: Term, variables: Sequence[str], other: Binder) -> bool:
@@ -90,61 +132,6 @@ def _is_from(body: Term, variables: Sequence[str], other: Binder) -> bool:
     return (
         body.is_product and conclusion.size > body.args[0].size and match(conclusion, variables, other.type) is not None
     )
-
-
-def concluding(view: View) -> Iterator[str]:
-    """The induction hypotheses whose conclusion is the goal's."""
-    for name, fact in (*view.general, *view.conditional):
-        variables, premises, conclusion = opened(fact)
-        if name.startswith("IH") and premises and match(conclusion, variables, view.target) is not None:
-            yield f"apply {name}"
-
-
-def _meeting(view: View, premise: Term, variables: Sequence[str]) -> Iterator[tuple[str, Values]]:
-    """Proofs of the premise. One of bare arithmetic would be met by too much."""
-    if any(_is_trigger(view, part, variables) for part in premise.subterms()):
-        for other in view.plain:
-            if (values := _matched(premise, variables, other.type)) is not None:
-                yield other.name, values
-    if equation := sides(premise):
-        # As an index that was remembered leaves it.
-        for pattern, term in (equation, equation[::-1]):
-            if term.names.isdisjoint(variables) and (values := _matched(pattern, variables, term)):
-                yield "eq_refl", values
-
-
-def _matched(pattern: Term, variables: Sequence[str], term: Term) -> Values | None:
-    """`a :: l ++ m` is also `(a :: l) ++ m`, as when a context is extended under a binder."""
-    if (values := match(pattern, variables, term)) is not None or "app" not in pattern.names:
-        return values
-    conses = (part for part in term.subterms() if part.head == "cons" and part.args[2:] and part.args[2].head == "app")
-    changes = {
-        part: Term("app", (part.args[0], Term("cons", (*part.args[:2], part.args[2].args[1])), part.args[2].args[2]))
-        for part in conses
-    }
-    return match(pattern, variables, term.replace(changes)) if changes else None
-
-
-def _is_trigger(view: View, term: Term, variables: Sequence[str] | frozenset[str]) -> bool:
-    is_logic = short(term.head) in CONNECTIVES | RELATIONS
-    return view.is_call(term) and not (is_logic or view.is_arithmetic(term) or term.head in variables)
-
-
-def _triggered(view: View, body: Term, variables: frozenset[str], known: Values) -> list[Values]:
-    """Values with which it speaks of calls that the goal has. The outermost calls have the first word."""
-    calls = [part for part in body.subterms() if part.names & variables and _is_trigger(view, part, variables)]
-    conclusion = opened(body)[2]
-
-    def rank(call: Term) -> tuple[bool, int, bool]:
-        is_inner = any(call is not other and call in other for other in calls)
-        return is_inner, -len(call.names & variables), call not in conclusion
-
-    found = [known]
-    for call in sorted(calls, key=rank):
-        parts = [part for part in view.parts if part.head == call.head]
-        joined = [new for old in found for part in parts if (new := match(call, variables, part, old)) is not None]
-        found = joined[:MAX_MATCHES] or found
-    return found
 
 
 def _telling(found: list[Values]) -> list[Values]:

@@ -1,33 +1,39 @@
 """Steps that compute, unfold and rewrite."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from functools import lru_cache
 
 from quarry_ci.rocq.goals import Goal
 from quarry_ci.rocq.matching import match
 from quarry_ci.rocq.terms import FIX, FUN, MATCH, SORTS, Term, telescope
 from quarry_ci.rocq.tokens import short
-from quarry_ci.rules.simplifying.view import View, opened, parts_of, sides
+from quarry_ci.rules.simplifying.clauses import is_arithmetical
+from quarry_ci.rules.simplifying.view import View, is_permutation, opened, parts_of, sides
 
 MAX_REPEATS = 8
 MAX_BODY_SIZE = 250
 _ON_LISTS = frozenset({"app", "rev", "map", "filter", "length", "fold_left", "fold_right", "In", "fst", "snd"})
 # The standard library's equations that only ever simplify, by the function at their head. 8.20 renamed some.
 _STANDARD = {
-    "app": ("app_nil_r", "<- app_assoc"),
+    "app": ("app_nil_r", "firstn_skipn", "<- app_assoc"),
     "length": (
         *(name for f in ("app", "map", "rev", "seq") for name in (f"length_{f}", f"{f}_length")),
+        *(name for f in ("firstn", "skipn") for name in (f"length_{f}", f"{f}_length")),
         "repeat_length",
     ),
     "rev": ("rev_involutive", "rev_app_distr"),
     "In": ("in_app_iff", "<- in_rev", "filter_In"),
     **{f: (f"{f}_app",) for f in ("map", "filter", "concat", "flat_map", "fold_left", "fold_right")},
-    **{f: (f"{f}_app",) for f in ("forallb", "existsb", "Forall")},
+    **{f: (f"{f}_app",) for f in ("forallb", "existsb", "Forall", "count_occ")},
+    "nth_error": ("nth_error_app1", "nth_error_app2"),
+    "nth": ("app_nth1", "app_nth2"),
+    "firstn": ("firstn_all", "firstn_nil"),
     "eqb": ("Nat.eqb_refl", "Z.eqb_refl", "N.eqb_refl", "String.eqb_refl"),
 }
 # What `simpl` would do, if these operations recurred on their second argument.
 _MIRRORED = {
     "add": ("Nat.add_0_r", "Nat.add_succ_r", "Z.add_0_r"),
-    "sub": ("Nat.sub_0_r", "Z.sub_0_r"),
+    "sub": ("Nat.sub_0_r", "Z.sub_0_r", "Nat.sub_diag", "Z.sub_diag"),
     "mul": ("Nat.mul_0_r", "Nat.mul_1_r", "Z.mul_0_r", "Z.mul_1_r"),
     "min": ("Nat.min_0_r",),
     "max": ("Nat.max_0_r",),
@@ -47,26 +53,41 @@ def computing(view: View) -> Iterator[str]:
 
 
 def computing_gently(view: View) -> Iterator[str]:
-    heads = dict.fromkeys(call.head for call in view.calls)
+    """The second spelling leaves alone a function that would show its inner `fix`."""
     known = view.definitions
-    if names := [name for name in heads if (known.is_own(name) or short(name) in _ON_LISTS) and known.body(name)]:
-        yield f"cbn [ {' '.join(names)} ] in *"
-    else:
-        yield "cbn beta iota zeta in *"
+    heads = dict.fromkeys(call.head for call in view.calls)
+    names = [name for name in heads if (known.is_own(name) or short(name) in _ON_LISTS) and known.body(name)]
+    flat = [name for name in names if _count(FIX, known.body(name) or Term(name)) < 2]
+    yield from (f"cbn [ {' '.join(some)} ] in *" if some else "cbn beta iota zeta in *" for some in (names, flat))
+
+
+def _count(head: str, term: Term) -> int:
+    return sum(part.head == head for part in _all_parts(term))
+
+
+def fixes(goal: Goal) -> int:
+    return sum(_count(FIX, term) for term in (goal.target, *(h.term for h in goal.hypotheses)))
 
 
 def bared(goal: Goal) -> int:
-    """How much it shows of the insides of recursive functions, binary numbers, division and finite maps."""
+    """How much it shows of the insides of recursive functions, binary numbers, arithmetic and finite maps."""
     terms = (goal.target, *(h.term for h in goal.hypotheses))
-    return sum(
-        part.head == FIX
-        or short(part.head) in ("divmod", "pos_sub")
-        or ".Raw." in part.head
-        or (part.head == MATCH and part.args[1:] and "Build_" in part.args[1].text and "." in part.args[1].text)
-        or (part.head == MATCH and any(short(case.text) in ("Z0", "N0", "xH") for case in part.args[1:]))
-        for term in terms
-        for part in term.subterms(under_binders=True)
-    )
+    return sum(_is_inside(part) for term in terms for part in _all_parts(term))
+
+
+@lru_cache(maxsize=4096)
+def _all_parts(term: Term) -> list[Term]:
+    return term.subterms(under_binders=True)
+
+
+def _is_inside(part: Term) -> bool:
+    if part.head != MATCH:
+        return part.head == FIX or short(part.head) in ("divmod", "pos_sub") or ".Raw." in part.head
+    cases = part.args[1:]
+    is_record = bool(cases) and "Build_" in cases[0].text and "." in cases[0].text
+    calls = (call for case in cases[1:] if cases[0].text == "O" for call in (case.args[0], *case.args[0].args))
+    is_arithmetic = any(call.head.endswith(("Nat.max", "Nat.min", "Nat.sub")) for call in calls)
+    return is_record or is_arithmetic or any(short(case.text) in ("Z0", "N0", "xH") for case in cases)
 
 
 def unfolding(view: View) -> dict[str, str]:
@@ -95,8 +116,27 @@ def unfoldable(view: View) -> dict[str, Term]:
             is_plain = body.size < MAX_BODY_SIZE and all(type_.head in SORTS for type_ in hidden)
             is_applied = bool(call.args) or body.head != FUN
             if is_plain and is_applied and result.head not in ("Type", "Set") and not known.is_recursive(call.head):
+                if known.is_projection(call.head):
+                    continue
                 found[call.head] = body
     return found
+
+
+def with_arithmetic(view: View) -> Iterator[str]:
+    """Where a fact is the goal, but for a number that is spelled in another way."""
+    lia = view.definitions.tactic("lia")
+    for fact in view.plain if lia and not is_arithmetical(view.target) else ():
+        pairs = set(_differing(view, view.target, fact.type))
+        if len(pairs) == 1 and any(map(view.is_arithmetic, pair := pairs.pop())):
+            yield f"replace {pair[0]} with {pair[1]} by {lia}; assumption"
+
+
+def _differing(view: View, ours: Term, theirs: Term) -> Iterator[tuple[Term, Term]]:
+    if ours.head == theirs.head and len(ours.args) == len(theirs.args) and not view.is_arithmetic(ours):
+        for pair in zip(ours.args, theirs.args, strict=True):
+            yield from _differing(view, *pair)
+    elif ours is not theirs:
+        yield ours, theirs
 
 
 def with_standard_lemmas(view: View) -> Iterator[str]:
@@ -112,10 +152,10 @@ def _with_lemmas(view: View, table: Mapping[str, Sequence[str]]) -> Iterator[str
     for part in _rewritable(view):
         for rule in table.get(short(part.head), ()):
             if lemma := view.definitions.get(rule.removeprefix("<- ")):
-                variables, _, conclusion = opened(view.unaliased(lemma.type))
+                variables, premises, conclusion = opened(view.unaliased(lemma.type))
                 side = conclusion.args[-1:] if rule.startswith("<- ") else conclusion.args[-2:-1]
                 if side and match(side[0], variables, part) is not None:
-                    yield f"rewrite {rule} in *"
+                    yield f"rewrite {rule} in *" + f" by {view.definitions.tactic('lia') or 'auto'}" * bool(premises)
 
 
 def _rewritable(view: View) -> list[Term]:
@@ -135,7 +175,9 @@ def with_facts(view: View) -> Iterator[str]:
 def as_rule(view: View, statement: Term) -> tuple[list[str], Term] | None:
     """The variables and the left side of an equation or equivalence, if rewriting with it comes to an end."""
     variables, premises, conclusion = opened(statement)
-    if premises or not (sides(conclusion) or (conclusion.head == "iff" and len(conclusion.args) == 2)):
+    is_equivalence = conclusion.head == "iff" and len(conclusion.args) == 2
+    is_equivalence |= is_permutation(conclusion) and view.definitions.is_own(conclusion.args[1].head)
+    if premises or not (sides(conclusion) or is_equivalence):
         return None
     left, right = conclusion.args[-2:]
     is_determined = right.names.intersection(variables) <= left.names

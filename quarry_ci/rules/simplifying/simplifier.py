@@ -2,8 +2,6 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
-from functools import partial
-from itertools import islice
 
 from quarry_ci.library.definitions import Definitions
 from quarry_ci.proof.position import Position
@@ -12,11 +10,12 @@ from quarry_ci.proof.tree import Tree
 from quarry_ci.rocq.deadline import Deadline
 from quarry_ci.rocq.goals import Goal
 from quarry_ci.rocq.screening import Trial
-from quarry_ci.rocq.terms import FUN, Binder, Term, telescope
-from quarry_ci.rules.simplifying import booleans, deducing, rewriting, splitting
+from quarry_ci.rocq.terms import Binder, Term
+from quarry_ci.rules.simplifying import booleans, deducing, permuting, rewriting, splitting
+from quarry_ci.rules.simplifying.choices import with_lemmas
 from quarry_ci.rules.simplifying.theory import Theory
-from quarry_ci.rules.simplifying.view import CONNECTIVES, View, inductions
-from quarry_ci.search.rule import Application, Step
+from quarry_ci.rules.simplifying.view import View, inductions, sides
+from quarry_ci.search.rule import Application
 from quarry_ci.search.statistics import Timings
 from quarry_ci.source.grammar import Statement
 
@@ -27,6 +26,7 @@ MAX_ASIDE_DEPTH = 12
 MAX_INVERTED_CASES = 6
 LIMIT = 0.3
 SLOW_SECONDS = 0.006
+WORTH_A_STOP = 0.4
 
 Source = Callable[[View], Iterator[str]]
 Taken = tuple[str, tuple[Position, ...]]  # a tactic, and the goals that it leaves
@@ -51,24 +51,26 @@ class Simplifier:
     _helpers: dict[Statement, Term | None] = field(default_factory=dict)
     _timings: Timings = field(default_factory=Timings)  # of the closing tactics
     _branching: set[Term] = field(default_factory=set)  # facts whose inversion leaves several cases
+    _crossroads: set[tuple[Goal, tuple[Statement, ...]]] = field(default_factory=set)
     _unprovable: set[tuple[Term, ...]] = field(default_factory=set)
 
     @property
     def definitions(self) -> Definitions:
         return self.theory.library.definitions
 
-    def simplified(self, at: Position, until: Deadline, first: str = "") -> Application:
+    def simplified(self, at: Position, until: Deadline) -> Application:
         """The frame has a gap for each goal where it is stuck, or that it has not come to by the deadline."""
         gaps: list[Position] = []
-        if first and (taken := self._try(at, first)):
-            children = tuple(self._frame(child, until, gaps, MAX_DEPTH) for child in taken[1])
-            return Application(Tree((f"{first}.",), children, NAME), tuple(gaps))
         return Application(self._frame(at, until, gaps, MAX_DEPTH), tuple(gaps))
 
     def is_stuck(self, at: Position) -> bool | None:
         """None if it has not looked at this goal."""
         tactic = self._tactics.get((at.goal, at.helpers))
         return None if tactic is None else not tactic
+
+    def may_lose(self, at: Position) -> bool:
+        """Whether its step here hides the goal from lemmas that could be chosen instead."""
+        return (at.goal, at.helpers) in self._crossroads
 
     def view(self, at: Position) -> View:
         for helper in at.helpers:
@@ -99,6 +101,9 @@ class Simplifier:
         tree = Tree((f"{taken[0]}.",), children, NAME)
         if len(gaps) == before:
             self._proofs[at.goal, at.helpers] = tree
+        elif depth < MAX_DEPTH and not is_aside and self.may_lose(at):
+            gaps[before:] = [at]
+            return Tree()
         return tree
 
     def _candidates(self, view: View, until: Deadline, is_aside: bool) -> Iterator[Taken | None]:
@@ -114,20 +119,30 @@ class Simplifier:
                 yield from tried(self.theory.rewriting)
             if all(rewriting.bared(after.goal) <= rewriting.bared(at.goal) for after in taken[1]):
                 yield taken
-            yield from tried(rewriting.computing_gently)
+            for gentler in filter(None, tried(rewriting.computing_gently)):
+                yield gentler if all(rewriting.fixes(a.goal) <= rewriting.fixes(at.goal) for a in gentler[1]) else None
         yield from tried(*_WITHOUT_CASES)
         # Before any step that multiplies goals or facts, it pays to see whether the goal is closed already.
         yield None if until.passed else self._closing(view, slow=False)
-        yield from tried(deducing.proving_premises)
+        yield from tried(rewriting.with_arithmetic, deducing.proving_premises)
         yield from () if is_aside else self._asides(view, until)
         yield from tried(deducing.instantiating, self.theory.rewriting, splitting.on_stuck_terms, splitting.on_logic)
         yield from () if until.passed else self._inversions(view)
         yield from (t for t in tried(splitting.inverting_for_induction) if t and len(t[1]) <= MAX_INVERTED_CASES)
+        yield from tried(permuting.with_facts, permuting.sorting)
         yield from tried(deducing.guessing, booleans.comparing, booleans.deciding, splitting.on_conclusion)
         yield from (
             t for t in tried(splitting.constructing) if t and self.prover.works(at, "exactly_once econstructor")
         )
-        yield from tried(rewriting.with_mirrored_equations, self.theory.deciding, self._unfolding, self.theory.deducing)
+        yield from tried(
+            rewriting.with_mirrored_equations, self.theory.deciding, self.theory.deducing, deducing.dividing
+        )
+        for taken in filter(None, tried(self._unfolding, splitting.on_records)):
+            least = WORTH_A_STOP / (3 if self.theory.describes(taken[0].split()[1]) else 1)
+            if any(chance >= least for _, chance in with_lemmas(view, self.theory)):
+                self._crossroads.add((at.goal, at.helpers))
+            yield taken
+        yield from tried(rewriting.computing_gently)
         yield None if until.passed else self._closing(view, slow=True)
 
     def _inversions(self, view: View) -> Iterator[Taken]:
@@ -139,24 +154,10 @@ class Simplifier:
     def _unfolding(self, view: View) -> Iterator[str]:
         """What lemmas describe stays folded, unless the proof has already gone into a function's body."""
         opened = (s.split()[1].rstrip(",") for s in view.at.sentences if s.startswith("unfold "))
-        is_inside = any(not self._is_formula(name) for name in opened)
+        is_inside = any(not view.is_formula(name) for name in opened)
         return (
             step for name, step in rewriting.unfolding(view).items() if is_inside or not self.theory.describes(name)
         )
-
-    def _is_formula(self, name: str) -> bool:
-        body = telescope(self.definitions.body(name) or Term(name), FUN)[1]
-        return body.is_product or body.head in CONNECTIVES
-
-    def choices(self, at: Position) -> Iterator[tuple[str, float]]:
-        """Where it is stuck: likely steps that may multiply the goal, hide it from its lemmas, or lose something."""
-        view = self.view(at)
-        yield from ((splitting.inversion(f), 0.6 * 0.7**rank) for rank, f in enumerate(splitting.invertible(view)[:3]))
-        yield from ((step, 0.7 if self._is_formula(name) else 0.4) for name, step in rewriting.unfolding(view).items())
-        yield from ((tactic, 0.3 * 0.7**rank) for rank, tactic in enumerate(islice(splitting.on_values(view), 3)))
-        yield from ((tactic, 0.7) for tactic in deducing.concluding(view))
-        if view.hides_premises:
-            yield "repeat intro", 0.6
 
     def _try(self, at: Position, tactic: str) -> Taken | None:
         after = self.prover.run(at, tactic, LIMIT)
@@ -169,6 +170,12 @@ class Simplifier:
         tactics += ["tauto", "intuition congruence"] if any(splitting.on_logic(view)) else []
         tactics += ["econstructor; eauto 2"] if view.is_predicate(view.target) else []
         tactics += ["f_equal; auto"] if view.target.head == "eq" and view.general else []
+        if (
+            (equation := sides(view.target))
+            and equation[0].head == equation[1].head
+            and any(map(view.is_arithmetic, view.parts))
+        ):
+            tactics += self.definitions.available(["repeat f_equal; lia"][: not view.is_arithmetic(equation[0])])
         if view.predicates or view.target.head == "ex":
             tactics.append(
                 f"eauto{self.theory.library.hints_for([]) or self.theory.library.hints_for(view.predicates)}"
@@ -203,41 +210,3 @@ def is_under_way(at: Position) -> bool:
     """Whether a plan or the author has set out to prove it by computing: by induction, or with helper lemmas."""
     is_the_author_s = at.parent is None or (at.rule == NAME and at.parent.parent is None)
     return (at.depth > 0 or is_the_author_s) and bool(inductions(at) or at.helpers)
-
-
-@dataclass(frozen=True, slots=True)
-class Simplify:
-    simplifier: Simplifier
-    name = NAME
-
-    def promise(self, at: Position) -> float:
-        if at.goal.has_evars:
-            return 0.0
-        is_meant = at.parent is None or at.rule == NAME or inductions(at)
-        return 1.0 if is_under_way(at) else 0.4 if is_meant else 0.08
-
-    def steps(self, at: Position) -> Iterator[Step]:
-        if self.simplifier.is_stuck(at):
-            yield from self._choices(at)
-        elif is_under_way(at):
-            yield Step(NAME, 0.97, limit=1.5, action=self._simplify, displaces=0.9)
-        else:
-            yield Step(NAME, self.promise(at), seconds=0.04, limit=0.2, action=partial(self._venture, "", 0.5))
-
-    def _choices(self, at: Position) -> Iterator[Step]:
-        for tactic, chance in self.simplifier.choices(at):
-            action = partial(self._venture, tactic, chance)
-            yield Step(f"{tactic}, and {NAME}", chance * self.promise(at), seconds=0.04, limit=0.3, action=action)
-
-    def _simplify(self, at: Position, until: Deadline) -> Application | list[Step] | None:
-        application = self.simplifier.simplified(at, until)
-        return application if not application.frame.is_gap else None if until.passed else list(self._choices(at))
-
-    def _venture(self, tactic: str, chance: float, at: Position, until: Deadline) -> Application | list[Step] | None:
-        """Where it swells or multiplies the goal, it has likely unfolded what the library's lemmas are about."""
-        found = self.simplifier.simplified(at, until, first=tactic) if tactic else self._simplify(at, until)
-        if not isinstance(found, Application) or not found.subgoals:
-            return found
-        growth = max(subgoal.statement.size for subgoal in found.subgoals) / at.statement.size
-        chance /= max(1.0, growth) * len(found.subgoals) ** 0.3
-        return [Step(f"keep {tactic}", chance, action=lambda *_: found)]

@@ -1,25 +1,34 @@
-"""Steps with the project's finished lemmas: those that simplify a call, and those whose premises are all known."""
+"""Steps with the project's finished lemmas: those that simplify a call, and those that say more about one."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from quarry_ci.library.fitting import Fit
-from quarry_ci.library.index import Index, Origin, Reading, Role
+from quarry_ci.library.index import Index, Origin, Premise, Reading, Role, readings
 from quarry_ci.library.scope import Library
 from quarry_ci.rocq.matching import substituted
-from quarry_ci.rocq.terms import Term
+from quarry_ci.rocq.terms import Binder
 from quarry_ci.rocq.tokens import short
-from quarry_ci.rules.forwards import Consequence, consequences
-from quarry_ci.rules.simplifying.view import CONNECTIVES, RELATIONS, View, is_trivial, opened
+from quarry_ci.rules.simplifying.clauses import as_clause
+from quarry_ci.rules.simplifying.instances import Instance, instances
+from quarry_ci.rules.simplifying.view import CONNECTIVES, RELATIONS, View
 
-MAX_REWRITES, MAX_CONSEQUENCES, MAX_TRIES = 14, 6, 4
+MAX_REWRITES, MAX_INSTANCES, MAX_TRIES = 14, 8, 4
+# A symbol that more lemmas than this speak of tells none of them.
+MAX_ABOUT = 32
 _DECIDERS = ("Nat.eq_dec", "PeanoNat.Nat.eq_dec", "String.string_dec", "Z.eq_dec", "N.eq_dec", "Pos.eq_dec")
+_STANDARD = {
+    "Forall": ("Forall_impl",),
+    "Permutation": ("Permutation_in",),
+    "nth_error": ("nth_error_Some", "nth_error_None", "nth_error_In"),
+}
 
 
 @dataclass(frozen=True)
 class Theory:
     library: Library
     banned: frozenset[str] = frozenset()
+    _readings: dict[Premise, list[Reading]] = field(default_factory=dict)
 
     @property
     def _indexes(self) -> list[Index]:
@@ -69,21 +78,56 @@ class Theory:
                     deciders = (name for name in (*own[:3], *_DECIDERS) if view.definitions.get(name))
                     yield from (f"destruct ({name} {pair[0]} {pair[1]})" for name in deciders)
 
+    def about(self, view: View) -> list[Reading]:
+        """The constructors and lemmas that speak of the goal's own symbols, and the hypotheses of its sections."""
+        known, indexes = view.definitions, self._indexes
+        heads = dict.fromkeys(part.head for part in (*view.calls, *(fact.type.args[0] for fact in view.conditional)))
+        lists = ([p for i in indexes for p in i.mentioning(short(head))] for head in heads if known.is_own(head))
+        lemmas = [premise for found in lists if len(found) <= MAX_ABOUT for premise in found]
+        fits = (fit for index in indexes for fact in view.plain for fit in self.library.fitter.whole(index, fact.type))
+        lemmas += [fit.pattern.reading.premise for fit in fits if fit.pattern.role is Role.PREMISE][:MAX_ABOUT]
+        names = [name for head in heads for name in _STANDARD.get(head, ())]
+        names += known.constructors(view.target.head) if view.is_predicate(view.target) else []
+        assumed = [h for h in view.at.goal.hypotheses if h.name in view.at.section and h.term.is_product]
+        others = {
+            name: found.type for name in names if (found := known.get(name)) and view.target.head != "Permutation"
+        }
+        others |= {h.name: h.term for h in assumed[-MAX_ABOUT:] if known.is_fact(h, view.at.goal)}
+        listed = (r for p in dict.fromkeys(lemmas) if p.name not in others for r in self._read(view, p))
+        clauses = [*(as_clause(name, view.unaliased(statement)) for name, statement in others.items()), *listed]
+        return [clause for clause in clauses if self._is_sound(clause.premise.name)]
+
+    def _read(self, view: View, lemma: Premise) -> list[Reading]:
+        if lemma not in self._readings:
+            is_principle = short(lemma.name).endswith(("_ind", "_sind", "_rec", "_rect"))
+            self._readings[lemma] = [
+                Reading(lemma, [Binder(n, view.unaliased(t)) for n, t in r.binders], view.unaliased(r.conclusion))
+                for r in (() if is_principle else readings(lemma, view.definitions))
+            ]
+        return self._readings[lemma]
+
+    def _instances(self, view: View) -> list[Instance]:
+        if view.times_taken("pose proof (@") >= MAX_INSTANCES:
+            return []
+        lemmas = (clause for clause in self.about(view) if not view.definitions.is_constructor(clause.premise.name))
+        found = {instance.proof: instance for clause in lemmas for instance in instances(view, clause)}
+        fresh = (instance for proof, instance in found.items() if not view.times_taken(f"pose proof ({proof})"))
+        # A contradiction tells most, and then what rests on most facts.
+        return sorted(fresh, key=lambda instance: (instance.claim.head != "False", instance.unmet, -instance.met))
+
     def deducing(self, view: View) -> Iterator[str]:
-        """Only what speaks of terms that the goal has, so that it comes to an end."""
-        if view.times_taken("pose proof (@") >= MAX_CONSEQUENCES:
-            return
-        facts = [*view.plain, *view.conditional, *view.general]
-        found = (c for index in self._indexes for c in consequences(self.library.fitter, index, view.plain, facts))
-        ranked = sorted((c for c in found if self._is_sound(c.premise.name) and _is_near(view, c)), key=_generality)
-        fresh = (c for c in ranked if not view.times_taken(f"pose proof ({c.proof})"))
-        for consequence in list(fresh)[:MAX_TRIES]:
-            yield f"pose proof ({consequence.proof}) as {view.new_names(1)[0]}"
+        telling = [instance for instance in self._instances(view) if instance.is_telling]
+        return (f"pose proof ({instance.proof}) as {view.new_names(1)[0]}" for instance in telling[:MAX_TRIES])
+
+    def suggesting(self, view: View) -> Iterator[tuple[str, float]]:
+        """What may well be of use, but brings new terms or premises, so that there might be no end to it."""
+        for instance in sorted(self._instances(view), key=lambda instance: -instance.chance):
+            yield f"pose proof ({instance.proof}) as {view.new_names(1)[0]}", instance.chance
 
 
 def _simplifies(view: View, reading: Reading) -> bool:
     """Whether its left side is a special case of a call, such as `f (g x)`, that is gone from its right side."""
-    if reading.conclusion.head not in ("eq", "iff") or not reading.sides:
+    if reading.conclusion.head not in ("eq", "iff", "Permutation") or not reading.sides:
         return False
     left, right = reading.sides
     left = left.args[1] if left.head == "eq" and len(left.args) == 3 else left
@@ -95,27 +139,10 @@ def _simplifies(view: View, reading: Reading) -> bool:
     arguments = view.explicit(left)
     inner = {argument.head for argument in arguments} - reading.variables
     again = [part for part in right.subterms(under_binders=True) if part.head == left.head]
+    if reading.conclusion.head == "Permutation":
+        return not again and view.definitions.is_own(left.head)
+    if inner and all(map(view.definitions.is_constructor, inner)) and all(part.size < left.size for part in again):
+        return True
     if inner:
         return not any(inner <= {argument.head for argument in part.args} for part in again)
     return len(set(arguments)) < len(arguments) and not again
-
-
-def _is_near(view: View, consequence: Consequence) -> bool:
-    claim, known = consequence.claim, view.definitions
-    if claim in view.terms[1:] or is_trivial(claim) or known.is_constructor(consequence.premise.name):
-        return False
-    is_asked_for = any(claim is fact.type.args[0] for fact in view.conditional) or any(
-        claim.head in fact.type.names for fact in view.general if not fact.name.startswith("IH")
-    )
-    is_invertible = view.is_predicate(claim) and any(map(view.is_built, view.explicit(claim)))
-    reflects = any(premise.args[:1] == (Term("bool"),) for premise in opened(consequence.premise.statement)[1])
-    if not (short(claim.head) in CONNECTIVES | RELATIONS or is_asked_for or is_invertible or reflects):
-        return False
-    new = [part for part in known.visible(claim) if part.args and not part.binds and part not in view.parts]
-    may_be_new = short(claim.head) in RELATIONS and known.is_own(consequence.premise.name)
-    return sum(not view.is_statement(part) for part in new) <= may_be_new
-
-
-def _generality(consequence: Consequence) -> tuple[bool, int]:
-    """A contradiction tells most, and then what rests on most facts."""
-    return consequence.claim.head != "False", -consequence.met

@@ -24,7 +24,7 @@ class View:
         self.general: list[Binder] = []  # that begin with a quantifier; and the helper lemmas
         for h in at.local:
             if h.body or not definitions.is_fact(h, at.goal):
-                self.variables.append(Binder(h.name, h.term))
+                self.variables.append(Binder(h.name, self.unaliased(h.term)))
             else:
                 self._kind(h.term).insert(0, Binder(h.name, self.unaliased(h.term)))
                 if (formula := self._formula(h.term)) and formula.is_product and h.term.head != "not":
@@ -43,10 +43,11 @@ class View:
         return body.applied(*proposition.args) if body and telescope(body, FUN)[1].is_product else None
 
     def unaliased(self, term: Term) -> Term:
-        """With one spelling for `Init.Nat.add` and `Nat.add`, which are the same to the prover."""
+        """With one spelling for `Init.Nat.add` and `Nat.add`, and for a type and its synonym."""
         spellings = {name: ".".join(name.split(".")[-2:]) for name in term.names if name.count(".") > 1}
         known = self.definitions
         changes = {Term(a): Term(b) for a, b in spellings.items() if not known.is_own(a) and known.has_name(b, b)}
+        changes |= {Term(name): type_ for name in term.names - self.at.names if (type_ := known.synonym(name))}
         return term.replace(changes) if changes else term
 
     @cached_property
@@ -91,6 +92,11 @@ class View:
         own = (p for p in parts if self.definitions.is_own(p.head) and self.is_predicate(p) and self.is_statement(p))
         return list(dict.fromkeys(part.head for part in own))
 
+    def is_formula(self, name: str) -> bool:
+        """Whether the name is defined by logic."""
+        body = telescope(self.definitions.body(name) or Term(name), FUN)[1]
+        return body.is_product or body.head in CONNECTIVES
+
     @property
     def hides_premises(self) -> bool:
         """Whether the conclusion ends in a definition of a `forall` or of a negation."""
@@ -126,6 +132,10 @@ def sides(proposition: Term) -> tuple[Term, Term] | None:
     return (
         (proposition.args[1], proposition.args[2]) if short(proposition.head) == "eq" and proposition.args[2:] else None
     )
+
+
+def is_permutation(proposition: Term) -> bool:
+    return proposition.head == "Permutation" and len(proposition.args) == 3
 
 
 def is_trivial(proposition: Term) -> bool:

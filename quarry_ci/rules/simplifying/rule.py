@@ -1,0 +1,68 @@
+"""The simplifier as a rule: it runs until it is stuck, the search makes a choice, and it runs again."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import partial
+
+from quarry_ci.proof.position import Position
+from quarry_ci.rocq.deadline import Deadline
+from quarry_ci.rules.simplifying.choices import choices
+from quarry_ci.rules.simplifying.simplifier import NAME, Simplifier, is_settled, is_under_way
+from quarry_ci.rules.simplifying.view import inductions
+from quarry_ci.search.rule import Application, Step
+
+CHOICES = "choices"
+
+
+@dataclass(frozen=True, slots=True)
+class Simplify:
+    simplifier: Simplifier
+    name = NAME
+
+    def promise(self, at: Position) -> float:
+        if at.goal.has_evars:
+            return 0.0
+        is_meant = at.parent is None or at.rule == NAME or inductions(at)
+        return 1.0 if is_under_way(at) else 0.4 if is_meant else 0.08
+
+    def steps(self, at: Position) -> Iterator[Step]:
+        return self._steps(self.promise(at), 0.6, at)
+
+    def _going_on(self, at: Position) -> Iterator[Step]:
+        """Another rule may have come to the same goal first, so its position does not show that it is ours."""
+        return self._steps(0.0 if at.goal.has_evars else 1.0 if is_under_way(at) else 0.6, 0.9, at)
+
+    def _steps(self, promise: float, chance: float, at: Position) -> Iterator[Step]:
+        is_stuck, may_lose = self.simplifier.is_stuck(at), self.simplifier.may_lose(at)
+        if is_stuck or may_lose:
+            yield from self._choices(promise, at)
+        if is_stuck:
+            return
+        if is_under_way(at) and not may_lose:
+            limit, action = 1.5 if is_settled(at) else 0.4, partial(self._simplify, promise)
+            yield Step(NAME, 0.97 * promise, limit=limit, action=action, then=self._going_on, displaces=0.9, by=NAME)
+        else:
+            yield Step(NAME, promise, seconds=0.015, limit=0.2, action=partial(self._venture, promise, chance), by=NAME)
+
+    def _choices(self, promise: float, at: Position) -> Iterator[Step]:
+        for tactic, chance in choices(self.simplifier.view(at), self.simplifier.theory):
+            yield Step(tactic, chance * promise**0.3, then=self._going_on, is_sure=True, by=CHOICES)
+
+    def _simplify(self, promise: float, at: Position, until: Deadline) -> Application | list[Step] | None:
+        found = self._simplified(promise, at, until)
+        return self._venture(promise, 0.9, at, until) if self.simplifier.may_lose(at) else found
+
+    def _simplified(self, promise: float, at: Position, until: Deadline) -> Application | list[Step] | None:
+        found = self.simplifier.simplified(at, until)
+        return found if not found.frame.is_gap else None if until.passed else list(self._choices(promise, at))
+
+    def _venture(self, promise: float, chance: float, at: Position, until: Deadline) -> Application | list[Step] | None:
+        """Where it swells or multiplies the goal, it has likely unfolded what the library's lemmas are about."""
+        found = self._simplified(promise, at, until)
+        if not isinstance(found, Application) or not found.subgoals:
+            return found
+        instead = list(self._choices(promise, at)) if self.simplifier.may_lose(at) else []
+        growth = max(subgoal.statement.size for subgoal in found.subgoals) / at.statement.size
+        chance = 0.9 if found.frame.steps == ("intros.",) and found.frame.children[0].is_gap else chance
+        chance /= max(1.0, growth) ** 0.6 * len(found.subgoals) ** 0.3
+        return [Step(f"keep {NAME}", chance, action=lambda *_: found, then=self._going_on), *instead]
