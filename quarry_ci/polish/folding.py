@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 
-from quarry_ci.polish.layout import inline
+from quarry_ci.polish.layout import WIDTH, inline
 from quarry_ci.polish.naming import NUMBERED
 from quarry_ci.proof.position import Position
 from quarry_ci.proof.prover import Prover
@@ -44,6 +44,16 @@ def folded(
     )[:2]
     shorter = (other for closer in best for other in _with(tree, closer, closed[closer]))
     return next((other for other in shorter if len(other.steps[0]) <= MAX_LENGTH and holds(other)), None)
+
+
+def for_all_cases(tree: Tree) -> Iterator[Tree]:
+    """With the proof of one case for all of them."""
+    if len(tree.steps) == 1 and len(tree.children) > 1 and any(child.children for child in tree.children):
+        for proof in sorted({inline(child) for child in tree.children}, key=len, reverse=True)[:2]:
+            if len(proof) <= WIDTH and "; [" not in proof:
+                step = tree.steps[0].removesuffix(".")
+                steps = (f"{step}; {proof}.",) if len(step + proof) < WIDTH else (f"{step}.", f"all: {proof}.")
+                yield replace(tree, steps=steps, children=(), needs=tree.imports())
 
 
 def _with(tree: Tree, closer: str, closed: set[int]) -> Iterator[Tree]:

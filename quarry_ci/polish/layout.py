@@ -13,6 +13,7 @@ from quarry_ci.source.tactics import BULLET
 
 WIDTH = 78
 _ASSERTION = re.compile(r"assert \([^;]*\)\.")
+_BINDS_LOOSELY = re.compile(r"(?:^|; )(?:by|now|intuition|firstorder|let)\b| by |\b(?:first|last)\b")
 _NEEDS_PARENTHESES = re.compile(r"^(?:by|now|try|repeat|intuition|firstorder|let)\b|;| by ")
 
 
@@ -90,10 +91,9 @@ def _as_written(steps: Sequence[str]) -> list[str]:
 
 def inline(tree: Tree) -> str:
     """As one tactic, for an `admit` in the middle of a sentence."""
-    parts = [
-        _tight(step.removesuffix(".")) if tree.children or len(tree.steps) > 1 else step.removesuffix(".")
-        for step in tree.steps
-    ]
+    parts = [step.removesuffix(".").removeprefix("all: ") for step in tree.steps]
+    if tree.children or len(parts) > 1:
+        parts = [f"({part})" if _BINDS_LOOSELY.search(part) else part for part in parts]
     if len(tree.children) == 1:
         parts.append(inline(tree.children[0]))
     elif tree.children:

@@ -35,6 +35,8 @@ def named(prover: Prover, definitions: Definitions, at: Position, tree: Tree, af
         return
     if step in ("intros.", "repeat intro.", "intro."):
         yield f"intros {' '.join(new[0])}."
+    elif step.startswith("remember ") and " as " not in step and len(new[0]) == 2:
+        yield f"{step.removesuffix('.')} as {new[0][0]} eqn:{new[0][1]}."
     elif at.goal.target.is_product and step in ("split.", "constructor.", "left.", "right."):
         yield f"intros {' '.join(new[0])}; {step}"
     elif split:

@@ -9,9 +9,11 @@ from itertools import chain, product
 
 from quarry_ci.library.scope import Library
 from quarry_ci.polish import condensing, ssreflect
-from quarry_ci.polish.folding import MIN_CASES, folded
+from quarry_ci.polish.folding import MIN_CASES, folded, for_all_cases
+from quarry_ci.polish.lightening import lighter
 from quarry_ci.polish.naming import NUMBERED, asserted, named, telling_names, unbound
 from quarry_ci.polish.readable import readable, unrenamed
+from quarry_ci.polish.shortcuts import lemmas_of, shortcuts
 from quarry_ci.proof.position import Position
 from quarry_ci.proof.prover import INSTANT, Prover
 from quarry_ci.proof.tree import SCOPE, Tree
@@ -25,27 +27,6 @@ LIMIT, WORDING_SECONDS = 1.0, 4.0
 SMALL = 6  # steps
 # One step of theirs is not given up for a stock tactic.
 _MEANT = ("model", "repair", "hammer", "premises", "given lemmas")
-_LIGHTER = (
-    (r" in \*", ""),
-    (r" eqn:\s*[\w']+", ""),
-    (r"(?<=auto) \d+", ""),
-    (r"^intuition \(subst; (.*)\)$", r"intuition \1"),
-    (r" with [a-z][\w' ]*(?=\)?$)", ""),
-    (r" by \((\w+); [\w.]+\)$", r" by \1"),
-    (r" by \(\w+; ([\w.]+)\)$", r" by \1"),
-    (r"\beauto\b", "auto"),
-    (r"\beapply\b", "apply"),
-    (r"\beconstructor\b", "constructor"),
-    (r"^repeat intro$", "intros"),
-    (r"^intros [\w' ]+$", "intros"),
-    (r"^try ", ""),
-    (r"^intuition (?=lia$|congruence$)", ""),
-    (r"^rewrite !", "rewrite "),
-    (r"(?<=[ (])@", ""),
-)
-_SWEEPING = ("intuition congruence", "intuition lia", "simpl in *; intuition congruence", "simpl in *; intuition lia")
-_LIST = re.compile(r"(.*\busing|unfold|revert) ([\w'.@, ]+?)( in \*|(?: with [\w' ]+)?\)?)")
-_POSED = re.compile(r"pose proof \(@?([\w'.]+)")
 _BINDS_LOOSELY = re.compile(r"^(?:by|now|intuition|firstorder|let|match|fix)\b| by |=>|\b(?:first|last)\b")
 
 
@@ -72,7 +53,11 @@ def polished(prover: Prover, library: Library, at: Position, tree: Tree, until: 
             tree = polisher.after(change, at, tree)
         # A long proof needs good names most, so they have time of their own.
         polisher = _Polisher(prover, library, Deadline().within(WORDING_SECONDS), at_once=at_once)
-        for change in (polisher.unbound, polisher.christened, *[polisher.in_ssreflect] * library.uses_ssreflect):
+        for change in (
+            polisher.unbound,
+            polisher.christened,
+            polisher.in_ssreflect if library.uses_ssreflect else polisher.said_once,
+        ):
             tree = polisher.after(change, at, tree)
     return tree
 
@@ -161,7 +146,7 @@ class _Polisher:
 
     def shrunk_upwards(self, at: Position, tree: Tree) -> Tree:
         """A try at a step replays all below it, so a long proof is best cut down from its ends."""
-        if _size(tree) > SMALL and (below := self._below(at, tree)):
+        if tree.size > SMALL and (below := self._below(at, tree)):
             tree = replace(tree, children=tuple(self.shrunk_upwards(*pair) for pair in below))
             return self._shrunk_here(at, tree)
         return self.shrunk(at, tree)
@@ -177,7 +162,7 @@ class _Polisher:
         if (tree.children or len(tree.steps) > 1 or tree.by not in _MEANT) and (instant := self._instant(at)):
             return instant
         tree = self._in_one_step(at, tree) or self._in_one_use(at, tree) or tree
-        tree = self._changed(at, tree, _lighter)
+        tree = self._changed(at, tree, lighter)
         self._minimal.add((at.goal, tree))
         return tree
 
@@ -190,25 +175,15 @@ class _Polisher:
         return self.holds(at, other)
 
     def _in_one_step(self, at: Position, tree: Tree) -> Tree | None:
-        """The simplifier goes in small steps, many of which one of Rocq's own tactics takes at once."""
-        if tree.by != "simplify" or _size(tree) < 2:
+        if tree.by in _MEANT or at.goal.has_evars or (tree.size < 2 and "ltac:" not in "".join(tree.steps)):
             return None
-        posed = (
-            {found[1] for node in tree.walk() if (found := _POSED.match("".join(node.steps)))}
-            if _size(tree) < 5
-            else ()
-        )
-        hints = self._library.hints_for(sorted(tree.names() & _helpers(at) | set(posed) - at.names))
-        tactics = [f"auto{hints}", f"eauto{hints}", *(["f_equal; auto"] if _size(tree) > 2 else [])]
-        if _size(tree) > 3:
-            tactics += self.definitions.available(_SWEEPING)
-        return next(filter(None, (self.prover.close(at, tactic, "stock", 0.05) for tactic in tactics)), None)
+        return self.prover.close_with_any(at, shortcuts(self._library, at, tree), "stock", 0.08)
 
     def _in_one_use(self, at: Position, tree: Tree) -> Tree | None:
         """A helper lemma that was proved late often makes the steps around it needless, and other helpers too."""
         names = [helper.name for helper in at.helpers]
         used = [place for place, name in enumerate(names) if name in tree.names()]
-        is_long = _size(tree) > 4
+        is_long = tree.size > 4
         for name in names[: max(used, default=0) + (is_long and bool(used))]:
             for start, use in product(((), ("simpl.",)), ("rewrite", "apply")):
                 steps = ("intros.", *start, f"{use} {name}.")
@@ -247,6 +222,13 @@ class _Polisher:
     def unbound(self, at: Position, tree: Tree) -> Tree:
         return self._upwards(at, tree, lambda _, step: unbound(step))
 
+    def said_once(self, at: Position, tree: Tree) -> Tree:
+        """`all:` cannot stand inside a tactic, so this comes last."""
+        if other := next((t for t in for_all_cases(tree) if self.surely_holds(at, t)), None):
+            return other
+        below = self._below(at, tree) if any(len(node.children) > 1 for node in tree.walk()) else []
+        return replace(tree, children=tuple(self.said_once(*pair) for pair in below)) if below else tree
+
     def in_ssreflect(self, at: Position, tree: Tree) -> Tree:
         return self._upwards(at, tree, lambda _, step: chain(ssreflect.translated(step), ssreflect.chained(step)))
 
@@ -272,12 +254,18 @@ class _Polisher:
     def _folded(self, at: Position, tree: Tree) -> Tree | None:
         if len(tree.children) < MIN_CASES:
             return None
-        cases, hints = [case for case, _ in self._below(at, tree)], self._library.hints_for([])
+        cases, hints = (
+            [case for case, _ in self._below(at, tree)],
+            self._library.hints_for(lemmas_of(self._library, at, tree)),
+        )
         return folded(self.prover, tree, cases, hints, partial(self.holds, at))
 
     def _merged_once(self, at: Position, tree: Tree) -> Tree | None:
-        if len(tree.children) < 2 or len(tree.steps) != 1:
-            return next((other for other in condensing.fused(tree) if self.holds(at, other)), None)
+        fused = next(
+            (other for other in chain(condensing.fused(tree), condensing.nested(tree)) if self.holds(at, other)), None
+        )
+        if fused or len(tree.children) < 2 or len(tree.steps) != 1:
+            return fused
         swept = (other for other in condensing.swept(tree) if len(other.steps[0]) <= MAX_MERGED_LENGTH)
         return self._joined(at, tree) or next((other for other in swept if self.holds(at, other)), None)
 
@@ -310,43 +298,5 @@ def _as_one_tactic(tree: Tree) -> str:
     return f"({steps}; [ {' | '.join(map(_as_one_tactic, tree.children))} ])" if tree.children else f"solve [ {steps} ]"
 
 
-def _size(tree: Tree) -> int:
-    return sum(1 for _ in tree.walk())
-
-
-def _helpers(at: Position) -> set[str]:
-    return {helper.name for helper in at.helpers}
-
-
 def _is_structure(sentence: str) -> bool:
     return bool(BULLET.fullmatch(sentence)) or sentence.endswith(("{", "}"))
-
-
-def _lighter(tree: Tree) -> Iterator[Tree]:
-    """The same proof with something left out: its first steps, or a part of its first step."""
-    near = [below for child in tree.children for below in (child, *child.children)]
-    yield from sorted((t for t in dict.fromkeys(near) if t.by != SCOPE), key=_size)[:8]
-    # What keeps `fix` well-founded is not missed before `Qed`.
-    if len(tree.steps) != 1 or tree.steps[0].startswith("fix "):
-        return
-    atoms = split_outside(tree.steps[0].removesuffix("."), ";")
-    for place, atom in enumerate(atoms):
-        for lighter in (*_lighter_atoms(atom), *([""] if len(atoms) > 1 else [])):
-            yield replace(tree, steps=("; ".join(filter(None, [*atoms[:place], lighter, *atoms[place + 1 :]])) + ".",))
-
-
-def _lighter_atoms(atom: str) -> Iterator[str]:
-    if listed := _LIST.fullmatch(atom):
-        start, rest = listed[1], listed[3] or ""
-        separator = " " if start == "revert" else ", "
-        names = listed[2].split(separator)
-        if start.endswith(" using"):
-            yield start.removesuffix(" using") + rest
-        if len(names) > 3:
-            for half in (names[: len(names) // 2], names[len(names) // 2 :]):
-                yield f"{start} {separator.join(half)}{rest}"
-        for name in reversed(names) if len(names) > 1 else ():
-            yield f"{start} {separator.join(other for other in names if other != name)}{rest}"
-    for pattern, replacement in _LIGHTER:
-        if (lighter := re.sub(pattern, replacement, atom)) != atom:
-            yield lighter

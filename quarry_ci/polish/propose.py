@@ -109,7 +109,7 @@ def _versions(prover: Prover, library: Library, opened: OpenHole, draft: Draft) 
 
 
 def _polished(prover: Prover, library: Library, opened: OpenHole, draft: Draft) -> Draft:
-    steps = sum(1 for tree in (*draft.trees, *(helper.proof for helper in draft.helpers)) for _ in tree.walk())
+    steps = sum(tree.size for tree in (*draft.trees, *(helper.proof for helper in draft.helpers)))
     until = Deadline().within(min(MAX_POLISH_SECONDS, POLISH_SECONDS + SECONDS_A_STEP * steps))
     base = opened.base.then(*draft.imports)
     statements = [helper.statement for helper in draft.helpers]

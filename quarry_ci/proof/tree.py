@@ -26,6 +26,10 @@ class Tree:
     def is_gap(self) -> bool:
         return not self.steps and not self.children
 
+    @property
+    def size(self) -> int:
+        return 1 + sum(child.size for child in self.children)
+
     def walk(self) -> Iterator["Tree"]:
         yield self
         for child in self.children:
