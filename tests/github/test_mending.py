@@ -2,7 +2,7 @@
 
 from tests.github.hub import Hub
 from tests.github.test_relay import finished, prove_in_fork, relay
-from tests.github.workflow import Workflow, apply_diff_in, assert_proved, commented, pushed
+from tests.github.workflow import Workflow, apply_diff_in, assert_proved, commented, night, pushed
 from tests.support.model_server import ModelServer
 
 FAR = "\n" * 9
@@ -20,6 +20,16 @@ def test_the_input_mends_by_commit(hub: Hub, workflow: Workflow) -> None:
     assert run.statuses == {"user": "proved"} and run.outputs["commit"] == hub.head(pull)
     assert hub.git("log", "-1", "--format=%s", hub.head(pull)).strip() == "Mend 1 broken proof"
     assert_proved(hub.check_out(hub.head(pull)), "Use.v", "user")
+
+
+def test_a_sweep_mends(hub: Hub, workflow: Workflow) -> None:
+    hub.commit("main", {"Use.v": AFTER + USER})
+
+    run = workflow.run(night(1), fix_broken="true")
+
+    assert run.statuses == {"old": "proved", "user": "proved"}
+    assert "Prove 1 admitted lemma and mend 1 broken proof" in hub.git("log", "-1", run.outputs["commit"])
+    assert_proved(hub.check_out(run.outputs["commit"]), "Use.v", "user")
 
 
 def test_the_command_shows_the_model_the_script_the_error_and_the_change(hub: Hub, workflow: Workflow) -> None:

@@ -123,6 +123,12 @@ def test_a_section_keeps_its_callers_and_no_true_lemma_is_refuted(tmp_path: Path
     project.compile()
 
 
+def test_results_from_before_mending_are_about_holes() -> None:
+    sample = Path(__file__).parents[2] / "docs/samples/results.json"
+    assert '"broken"' not in sample.read_text()
+    assert {lemma.broken for lemma in Results.load(sample).lemmas} == {""}
+
+
 def test_the_command_mends_by_name_and_reports_what_is_no_opaque_proof(tmp_path: Path) -> None:
     files = {
         "A.v": "Lemma one : True.\nProof. exact II. Qed.\n" + BROKEN,
