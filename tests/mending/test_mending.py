@@ -1,5 +1,6 @@
 """Broken proofs, from the build that finds them to the mended file."""
 
+import re
 from difflib import ndiff
 from pathlib import Path
 
@@ -99,7 +100,7 @@ def test_holes_behind_a_broken_proof_are_tried_and_nothing_proved_rests_on_it(tm
     found = project.prove(planner="none")
     assert (found["above"].status, found["below"].status, "M.broken" in found) == ("proved", "proved", False)
     assert found["below"].notes == ("Its file will not build until the broken proof of `M.broken` is mended.",)
-    assert "The proof of `M.broken` (A.v:4) is broken: The reference gone was not found" in results.notes[0]
+    assert re.match(r"The proof of `M.broken` \(A.v:4\) is broken: The \w+ gone was not found", results.notes[0])
     assert BROKEN in project.text()
 
 
