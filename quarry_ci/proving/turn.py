@@ -6,6 +6,7 @@ from threading import Event
 from quarry_ci.counterexamples.tester import Tester
 from quarry_ci.library.scope import Library
 from quarry_ci.proof.opened import OpenHole
+from quarry_ci.proof.position import Position
 from quarry_ci.proof.prover import Prover
 from quarry_ci.proof.skeletons import Skeleton
 from quarry_ci.proving.context import RunContext
@@ -44,9 +45,9 @@ class Turn:
         context, library, settings = shared.context, shared.library, shared.context.settings
         prover, graph = Prover(bans.names, bans.sentences, shared.opened.clearing), Graph(dense=settings.dense)
         simplifier = Simplifier(prover, Theory(library, prover.banned)) if "simplify" in settings.leaves else None
-        verifier = Verifier(
-            prover, library.premises, shared.tester, simplifier, settings.salvage, {*shared.opened.names}
-        )
+        opened = shared.opened
+        own = [Position.at(opened.base, opened.section, (), opened.opening, goal).statement for goal in opened.goals]
+        verifier = Verifier(prover, library.premises, shared.tester, simplifier, settings.salvage, {*opened.names}, own)
         planning, toolchain = Planning(verifier, graph, settings, context.weights), context.environment.toolchain
         rules = [*rules_for(planning, library, toolchain, model, may_import=not bans.imports), refuting]
         search = Search(

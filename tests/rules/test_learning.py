@@ -133,5 +133,5 @@ def test_the_author_s_stuck_case_gets_a_helper_lemma_without_a_needless_premise(
         Proof. induction l as [| x r IH]. reflexivity. simpl. admit.
         Admitted.
     """
-    (helper,) = proved(tmp_path, source, depth=1).helpers
+    (helper,) = proved(tmp_path, source).helpers
     assert "->" not in helper.partition("Proof")[0], helper

@@ -1,5 +1,6 @@
 """Checks a plan with its helper lemmas admitted, and finds the subgoals that it leaves."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from threading import Lock
 
@@ -45,6 +46,7 @@ class Verifier:
     simplifier: Simplifier | None
     salvage: bool
     taken: set[str]  # names that a helper lemma may not have
+    own: Sequence[Term] = ()  # what the hole states, which its author's script may have left behind
     _statements: dict[tuple[str, str], Statement] = field(default_factory=dict)
     _lock: Lock = field(default_factory=Lock)
 
@@ -88,7 +90,7 @@ class Verifier:
             self.taken.add(statement.name)
         if (goal := self.prover.stated(at, statement)) is None:
             return "The statement leaves something to be inferred."
-        above = {shape(position.statement) for position in at.lineage()}
+        above = {shape(stated) for stated in (*self.own, *(position.statement for position in at.lineage()))}
         if shape(goal.statement) in above or shape(goal.statement, flipped=True) in above:
             return f"The plan is circular: {written.name} is the goal itself, or one that it came from."
         if values := self.tester.is_false(goal.statement):

@@ -28,7 +28,10 @@ def choices(view: View, theory: Theory) -> Iterator[Choice]:
         is_transparent = (
             view.is_formula(name) and telescope(view.definitions.body(name) or Term(name), FUN)[1].is_product
         )
-        yield step, 0.3 if is_transparent else 0.7 if view.is_formula(name) else 0.4
+        yield (
+            step,
+            0.3 if is_transparent else 0.7 if view.is_formula(name) else 0.3 + 0.4 / max(1, theory.describing(name)),
+        )
     yield from _ranked(splitting.on_values(view), 0.3)
     yield from with_lemmas(view, theory)
     yield from concluding.witnessing(view)
@@ -87,7 +90,7 @@ def _on_premises(view: View) -> Iterator[str]:
                 and view.definitions.is_proposition(premise, view.at.goal)
             )
             yield from [f"assert ({name} : {premise})"] if is_worthy else []
-        elif lia and (denial := Term("not", (premise,))) not in known:
+        elif lia and premise.head != "or" and (denial := Term("not", (premise,))) not in known:
             yield f"assert {Term('or', (premise, denial))} as [ {name} | {name} ] by {lia}"
 
 

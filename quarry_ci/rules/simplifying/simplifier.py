@@ -26,6 +26,7 @@ MAX_ASIDE_DEPTH = 12
 MAX_INVERTED_CASES = 6
 LIMIT = 0.3
 SLOW_SECONDS = 0.006
+# Unfolding is left to the search where a step with a lemma has this chance; or a third, if lemmas describe the name.
 WORTH_A_STOP = 0.4
 
 Source = Callable[[View], Iterator[str]]
@@ -138,7 +139,7 @@ class Simplifier:
             rewriting.with_mirrored_equations, self.theory.deciding, self.theory.deducing, deducing.dividing
         )
         for taken in filter(None, tried(self._unfolding, splitting.on_records)):
-            least = WORTH_A_STOP / (3 if self.theory.describes(taken[0].split()[1]) else 1)
+            least = WORTH_A_STOP / (3 if self.theory.describing(taken[0].split()[1]) else 1)
             if any(chance >= least for _, chance in with_lemmas(view, self.theory)):
                 self._crossroads.add((at.goal, at.helpers))
             yield taken
@@ -156,7 +157,7 @@ class Simplifier:
         opened = (s.split()[1].rstrip(",") for s in view.at.sentences if s.startswith("unfold "))
         is_inside = any(not view.is_formula(name) for name in opened)
         return (
-            step for name, step in rewriting.unfolding(view).items() if is_inside or not self.theory.describes(name)
+            step for name, step in rewriting.unfolding(view).items() if is_inside or not self.theory.describing(name)
         )
 
     def _try(self, at: Position, tactic: str) -> Taken | None:

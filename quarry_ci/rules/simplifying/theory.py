@@ -42,10 +42,10 @@ class Theory:
         """An admitted lemma may be false, and then a step with it would lose something."""
         return short(name) not in self.banned and short(name) not in self.library.declared.admitted
 
-    def describes(self, name: str) -> bool:
-        """Whether lemmas speak of the definition, so that a proof may be better off without its body."""
-        lemmas = (premise for index in self._indexes for premise in index.mentioning(short(name)))
-        return self.library.definitions.is_own(name) and any(self._is_sound(lemma.name) for lemma in lemmas)
+    def describing(self, name: str) -> int:
+        """How many lemmas speak of the definition. The more, the likelier a proof is better off without its body."""
+        indexes = self._indexes if self.library.definitions.is_own(name) else ()
+        return sum(self._is_sound(lemma.name) for index in indexes for lemma in index.mentioning(short(name)))
 
     def _equations(self, view: View) -> list[Fit]:
         parts = [part for part in view.parts if part.args and not part.binds]
@@ -110,7 +110,8 @@ class Theory:
         if view.times_taken("pose proof (@") >= MAX_INSTANCES:
             return []
         lemmas = (clause for clause in self.about(view) if not view.definitions.is_constructor(clause.premise.name))
-        found = {instance.proof: instance for clause in lemmas for instance in instances(view, clause)}
+        made = (instance for clause in lemmas for instance in instances(view, clause))
+        found = {i.proof: i for i in sorted(made, key=lambda instance: (instance.is_telling, instance.chance))}
         fresh = (instance for proof, instance in found.items() if not view.times_taken(f"pose proof ({proof})"))
         # A contradiction tells most, and then what rests on most facts.
         return sorted(fresh, key=lambda instance: (instance.claim.head != "False", instance.unmet, -instance.met))
