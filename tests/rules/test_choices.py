@@ -26,6 +26,11 @@ SIEVE = """
 Fixpoint sieve (l : list nat) : list nat * list nat :=
   match l with [] => ([], []) | x :: r => let (a, b) := sieve r in if Nat.odd x then (x :: a, b) else (a, x :: b) end.
 """
+STORES = """
+Require Import FunctionalExtensionality.
+Definition store := nat -> nat.
+Definition set (s : store) (x v : nat) : store := fun y => if x =? y then v else s y.
+"""
 ZIP = """
 Fixpoint blend (l : list nat) : list nat -> list nat :=
   match l with [] => fun m => m | x :: r =>
@@ -49,10 +54,11 @@ def proof(tmp_path, source, statement):
         (SEALED, "forall a b, cap a (a + b) < S (b + a)", "cap_bounds"),
         (SIEVE, "forall l a b, sieve l = (a, b) -> Permutation (b ++ a) l", "induction l"),
         (ZIP, "forall l m, length (blend l m) = length l + length m", "induction m"),
+        (STORES, "forall s x, set (set s x 1) x 2 = set s x 2", "functional_extensionality"),
         ("", "forall a b, 2 * (a / 2) + b <= a + b", "Nat.div_mod"),
         ("", "forall (x y : nat) l m, Permutation (l ++ x :: m ++ [y]) (y :: m ++ x :: l)", "Permutation_"),
     ],
-    ids=["backwards", "hidden premise", "at a call", "permutation", "inner fix", "quotient", "reordering"],
+    ids=["backwards", "hidden premise", "at a call", "permutation", "inner fix", "functions", "quotient", "reordering"],
 )
 def test_a_kind_of_step_is_found(tmp_path, source, statement, word):
     assert word in proof(tmp_path, source, statement)

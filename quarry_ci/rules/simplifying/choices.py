@@ -10,9 +10,10 @@ from quarry_ci.rules.simplifying import concluding, permuting, rewriting, splitt
 from quarry_ci.rules.simplifying.clauses import as_clause, is_arithmetical
 from quarry_ci.rules.simplifying.concluding import Choice
 from quarry_ci.rules.simplifying.theory import Theory
-from quarry_ci.rules.simplifying.view import View, is_permutation
+from quarry_ci.rules.simplifying.view import View, is_permutation, sides
 
 MAX_APPLICATIONS = 8
+_EXTENSIONALITY = "functional_extensionality"
 
 
 def choices(view: View, theory: Theory) -> Iterator[Choice]:
@@ -41,6 +42,8 @@ def choices(view: View, theory: Theory) -> Iterator[Choice]:
     yield from _ranked(_at_variables(view), 0.2, 4)
     if view.target.head == "or":
         yield from (("left", 0.45), ("right", 0.45))
+    if sides(view.target) and _is_function_type(view, view.target.args[0]) and view.definitions.get(_EXTENSIONALITY):
+        yield f"apply {_EXTENSIONALITY}", 0.8
     if view.hides_premises:
         yield "repeat intro", 0.8
     if any(part.head == "Forall" and part.args[2:] and not view.is_built(part.args[2]) for part in view.terms):
@@ -59,6 +62,10 @@ def with_lemmas(view: View, theory: Theory) -> Iterator[Choice]:
 
 def _ranked(tactics: Iterable[str], chance: float, count: int = 3) -> Iterator[Choice]:
     return ((tactic, chance * 0.7**rank) for rank, tactic in enumerate(islice(tactics, count)))
+
+
+def _is_function_type(view: View, type_: Term) -> bool:
+    return telescope(view.definitions.body(type_.head) or type_, FUN)[1].is_product
 
 
 def _negations(view: View) -> Iterator[Binder]:

@@ -42,7 +42,10 @@ class Simplify:
             limit, action = 1.5 if is_settled(at) else 0.4, partial(self._simplify, promise)
             yield Step(NAME, 0.97 * promise, limit=limit, action=action, then=self._going_on, displaces=0.9, by=NAME)
         else:
-            yield Step(NAME, promise, seconds=0.015, limit=0.2, action=partial(self._venture, promise, chance), by=NAME)
+            seconds = 0.004 if chance > 0.6 else 0.015  # a choice is of no use until it is followed up
+            yield Step(
+                NAME, promise, seconds=seconds, limit=0.2, action=partial(self._venture, promise, chance), by=NAME
+            )
 
     def _choices(self, promise: float, at: Position) -> Iterator[Step]:
         for tactic, chance in choices(self.simplifier.view(at), self.simplifier.theory):

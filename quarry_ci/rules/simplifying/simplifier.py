@@ -139,8 +139,11 @@ class Simplifier:
             rewriting.with_mirrored_equations, self.theory.deciding, self.theory.deducing, deducing.dividing
         )
         for taken in filter(None, tried(self._unfolding, splitting.on_records)):
-            least = WORTH_A_STOP / (3 if self.theory.describing(taken[0].split()[1]) else 1)
-            if any(chance >= least for _, chance in with_lemmas(view, self.theory)):
+            best = max((chance for _, chance in with_lemmas(view, self.theory)), default=0.0)
+            is_described = taken[0].startswith("unfold ") and self.theory.describing(taken[0].split()[1])
+            if is_described and best >= 2 * WORTH_A_STOP and not is_aside:
+                break
+            if best >= WORTH_A_STOP / (3 if is_described else 1):
                 self._crossroads.add((at.goal, at.helpers))
             yield taken
         yield from tried(rewriting.computing_gently)
