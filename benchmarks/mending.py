@@ -14,7 +14,7 @@ import tomllib
 from difflib import SequenceMatcher
 from pathlib import Path
 
-from quarry_ci import pipeline
+from quarry_ci import opening, pipeline
 from quarry_ci.mending.finding import admit_broken
 from quarry_ci.patch import make_patch
 from quarry_ci.proving.context import RunContext
@@ -72,7 +72,7 @@ def changed_lines(root: Path, lemma: Lemma) -> int:
 def afresh(root: Path, settings: Settings) -> list[bool]:
     """Whether each is proved from nothing. It may use the other broken lemmas, and is not certified: both favour it."""
     scan, found = scan_workspace(root, settings), []
-    with pipeline.open_environment(scan.workspace, settings, find_toolchain()) as environment:
+    with opening.open_environment(scan.workspace, settings, find_toolchain()) as environment:
         damaged = admit_broken(environment, scan.documents, scan.workspace.targets, Deadline()).documents
         documents = {file: parse_document(d.runnable(), d.dotted_tokens) for file, d in damaged.items()}
         holes = [hole for file, document in documents.items() for hole in holes_of(file, file, document)]

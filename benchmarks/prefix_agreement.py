@@ -15,7 +15,7 @@ from pathlib import Path
 
 from quarry_ci.configuration import load_settings
 from quarry_ci.library.prefix import Prefix
-from quarry_ci.pipeline import open_environment
+from quarry_ci.opening import open_environment
 from quarry_ci.project.environment import Environment
 from quarry_ci.rocq.parser import FOR_PEOPLE, PRINTING
 from quarry_ci.rocq.questions import PATIENCE, RAW, Unanswered, must

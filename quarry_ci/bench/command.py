@@ -39,7 +39,7 @@ def bench(
 ) -> None:
     """Hide finished proofs one at a time, and see which are found again. By default, keyless against hammer."""
     from quarry_ci.bench.runner import run_file
-    from quarry_ci.pipeline import open_environment
+    from quarry_ci.opening import open_environment
     from quarry_ci.report.progress import Progress
     from quarry_ci.rocq.toolchain import find_toolchain
     from quarry_ci.signals import Interruption

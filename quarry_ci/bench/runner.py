@@ -11,7 +11,7 @@ from quarry_ci.bench.methods import BASELINE
 from quarry_ci.bench.scores import RuleScore, Score
 from quarry_ci.certify.audit import Claim
 from quarry_ci.certify.certifier import Certificate
-from quarry_ci.pipeline import open_endpoint
+from quarry_ci.opening import open_endpoint
 from quarry_ci.project.environment import Environment
 from quarry_ci.proving.context import RunContext
 from quarry_ci.proving.hole_search import HoleSearch

@@ -10,7 +10,7 @@ from pathlib import Path
 from quarry_ci.bench import lemmas
 from quarry_ci.configuration import load_settings
 from quarry_ci.library.scope import Library
-from quarry_ci.pipeline import open_environment
+from quarry_ci.opening import open_environment
 from quarry_ci.proof.opened import OpenHole, open_hole
 from quarry_ci.proof.prover import own_session, work_with
 from quarry_ci.proving.context import RunContext

@@ -118,7 +118,7 @@ def test_a_files_prefix_runs_once_for_all_its_holes(make, monkeypatch):
 
     monkeypatch.setattr(protocol, "add", spy)
     project = make("Definition costly := 0.\n" + "".join(f"Lemma l{n} : {n} = {n}. Admitted.\n" for n in range(6)))
-    monkeypatch.setattr("quarry_ci.pipeline.FIRST_LOOK", 1000)
+    monkeypatch.setattr("quarry_ci.run.FIRST_LOOK", 1000)
     assert list(statuses(project.prove()).values()) == ["proved"] * 6
     assert sum("Definition costly" in text for text in sent) == 2  # for the search, and to certify
 

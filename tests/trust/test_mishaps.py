@@ -6,7 +6,7 @@ import time
 
 import pytest
 
-from quarry_ci import pipeline
+from quarry_ci import pipeline, run
 from quarry_ci.certify.certifier import Certifier
 from quarry_ci.polish import propose
 from quarry_ci.processes.launcher import Launcher
@@ -33,7 +33,7 @@ def test_a_dependent_too_slow_for_the_total_timeout_costs_no_other_file(tmp_path
 
     monkeypatch.setattr(time, "monotonic", lambda: clock() + sum(skipped))
     monkeypatch.setattr(Certifier, "_build", slow_build)
-    monkeypatch.setattr(pipeline, "FIRST_LOOK", PATIENCE)
+    monkeypatch.setattr(run, "FIRST_LOOK", PATIENCE)
     files = {"A.v": EASY, "Slow.v": "From P Require A.\n", "Z.v": "Lemma quick : True. Admitted.\n"}
     found = by_name(Project(tmp_path / "repo", files).search(total_timeout=10 * PATIENCE))
     assert statuses(found) == {"easy": "open", "quick": "proved"}
@@ -78,7 +78,7 @@ def test_a_proof_is_kept_if_the_stop_comes_while_it_is_polished(tmp_path, monkey
         raise Expired
 
     monkeypatch.setattr(propose, "polished", interrupted)
-    monkeypatch.setattr(pipeline, "Interruption", lambda made=pipeline.Interruption: made(PATIENCE))
+    monkeypatch.setattr(run, "Interruption", lambda made=run.Interruption: made(PATIENCE))
     # Its first form would change its type, for want of `Proof using`.
     project = Project(tmp_path / "repo", {"A.v": f"Section S. Variable n : nat.\n{EASY}End S.\nCheck easy 0.\n"})
     assert statuses(project.prove()) == {"easy": "proved"}
@@ -104,7 +104,7 @@ def test_no_time_is_kept_for_certifying_when_nothing_waits(tmp_path, monkeypatch
 
     monkeypatch.setattr(time, "monotonic", lambda: clock() + sum(skipped))
     monkeypatch.setattr(Certifier, "certify", costly)
-    monkeypatch.setattr(pipeline, "FIRST_LOOK", 0.1)
+    monkeypatch.setattr(run, "FIRST_LOOK", 0.1)
     project = Project(tmp_path / "repo", {"A.v": EASY + HARD})
     with ModelServer(answer) as model:
         url = model.environment["OPENAI_BASE_URL"]
