@@ -16,7 +16,10 @@ FOLDERS = {"developments/structures": "Structures", "developments/machines": "Ma
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--timeout", type=float, default=10)
-    settings = Settings(timeout=parser.parse_args().timeout, jobs=1, planner="builtin")
+    parser.add_argument("--tests-only", action="store_true", help="switch off the planner and the leaf solvers")
+    given = parser.parse_args()
+    rules = {"planner": "none", "leaves": ()} if given.tests_only else {"planner": "builtin"}
+    settings = Settings(timeout=given.timeout, jobs=1, **rules)
     with tempfile.TemporaryDirectory() as folder:
         root = Path(folder)
         for source, name in FOLDERS.items():

@@ -43,7 +43,7 @@ class Tester:
         self._tactics: tuple[str, ...] = ()
         self.problem = ""  # with Quarry's own definitions
 
-    def _read(self, base: State, statement: str, *, is_outside: bool) -> Property | None:
+    def _read(self, base: State, statement: str, *, is_outside: bool, is_thorough: bool = False) -> Property | None:
         if self._is_on and not self.problem and (base.key, statement) not in self._properties:
             session = own_session()
             self._tactics = self._tactics or deciding.tactics(session, base)
@@ -54,7 +54,7 @@ class Tester:
             # Once its sections have closed, a function takes more arguments.
             definitions = Definitions(own_session, ready, ()) if is_outside else self._definitions
             if goals := session.run(state, 1.0).goals:
-                found = Property(state, goals.focused[0].hypotheses[-1].term, definitions)
+                found = Property(state, goals.focused[0].hypotheses[-1].term, definitions, is_thorough=is_thorough)
                 self._properties[base.key, statement] = found if all(v.values for v in found.variables) else None
         return self._properties.get((base.key, statement))
 
@@ -69,7 +69,7 @@ class Tester:
 
     def against(self, closed: State, name: str, questions: int, until: Deadline) -> Counterexample | None:
         """A lemma, whose sections have closed."""
-        tested = self._read(closed, type_of(name), is_outside=bool(self._opened.section))
+        tested = self._read(closed, type_of(name), is_outside=bool(self._opened.section), is_thorough=True)
         return self._found(tested, questions, until)
 
     def has_no_values(self, statement: Term) -> bool:
@@ -82,14 +82,16 @@ class Tester:
         return found.values if found else ""
 
     def _found(self, tested: Property | None, questions: int, until: Deadline) -> Counterexample | None:
-        if tested is None or (test := tested.meeting([*tested.premises, tested.denial], questions, until)) is None:
+        if tested is None or (test := tested.meeting([*tested.premises, *tested.failure], questions, until)) is None:
             return None
         shown, steps, places = [], ["intro quarry_h ; hnf in quarry_h"], iter(test)
         for binder in tested.binders:
             if isinstance(binder, Variable):
                 value = binder.values[next(places)]
                 shown.append(f"{binder.binder.name} := {Prover().readable(tested.state, value) or value}")
-            steps.append(f"specialize ( quarry_h {value} )" if isinstance(binder, Variable) else "quarry_meet quarry_h")
+                steps.append(f"specialize ( quarry_h {value} )")
+            else:
+                steps.append(f"quarry_meet quarry_h {binder.tactic}")
         tactic = " ; ".join([*steps, "quarry_absurd quarry_h."])
         return Counterexample(", ".join(shown) or "It is false by computation.", self._tactics, tactic)
 
@@ -102,7 +104,7 @@ class Tester:
         testable = [part for part in optional if tested.meeting([part], 30, until) is not None]
         chosen: Sequence[Part] = ()
         unmet: list[set[Part]] = []  # for each counterexample so far, the premises that would rule it out
-        while (test := tested.meeting([*always, *chosen, tested.denial], QUESTIONS, until)) is not None:
+        while (test := tested.meeting([*always, *chosen, *tested.failure], QUESTIONS, until)) is not None:
             unmet.append({part for part in testable if not tested.holds(part, test)})
             subsets = (subset for size in range(1, MAX_NEEDED + 1) for subset in combinations(testable, size))
             if not (chosen := next((s for s in subsets if all(group.intersection(s) for group in unmet)), ())):

@@ -2,13 +2,14 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from itertools import islice, product
+from itertools import islice, permutations, product
 
 from quarry_ci.library.definitions import Definitions
-from quarry_ci.rocq.terms import FUN, SORTS, Term, telescope
+from quarry_ci.rocq.terms import CASE, FUN, MATCH, SORTS, Term, telescope
 from quarry_ci.rocq.tokens import short
 
 NAT, BOOL = Term("nat"), Term("bool")
+_PREDICATE = Term("forall", (NAT, Term("Prop")), ("_",))
 MAX_SIZE = 9
 PER_SIZE = 10
 _LETTERS = ("1000011", "0100011", "1100011")  # a, b and c, from the lowest bit
@@ -35,6 +36,7 @@ class Values:
         """`given` has values for types without constructors, such as a type variable."""
         self._definitions, self._given = definitions, given or {}
         self._sized: dict[tuple[Term, int], list[Term]] = {}
+        self._constructors: dict[Term, list[Function]] = {}
 
     def of(self, type_: Term, count: int) -> list[Term]:
         """Smallest first."""
@@ -53,7 +55,21 @@ class Values:
         if domain is NAT:
             names = {NAT: ["S"], BOOL: ["Nat.even"], Term("forall", (NAT, NAT), ("_",)): ["Nat.sub", "Nat.add"]}
             known += map(Term, names.get(result, []))
-        return known + [Term(FUN, (domain, value), ("_",)) for value in self.of(result, 2)]
+        if domain is NAT and result is _PREDICATE:
+            known += map(Term, ("Peano.lt", "Peano.le"))
+        results = self.of(result, 3)
+        constant = [Term(FUN, (domain, value), ("_",)) for value in results]
+        return known + constant[:2] + self._tables(domain, results) + constant[2:]
+
+    def _tables(self, domain: Term, results: Sequence[Term]) -> list[Term]:
+        """Functions that tell the domain's first constructor from the others, as an environment does its variables."""
+        patterns = self._definitions.patterns(self.unfolded(domain).head) if domain not in self._given else []
+        if len(patterns) < 2:
+            return []
+        parameters = len(self.unfolded(domain).args) + len(patterns[0]) - 1
+        first = f"@{patterns[0][0]}{' _' * parameters}" if parameters else patterns[0][0]
+        cases = ((Term(CASE, (a,), (), first), Term(CASE, (b,), (), "_")) for a, b in permutations(results, 2))
+        return [Term(FUN, (domain, Term(MATCH, (Term("x"), *both))), ("x",)) for both in cases]
 
     def _of_size(self, type_: Term, size: int) -> list[Term]:
         if (type_ := self.unfolded(type_)) is NAT:
@@ -80,6 +96,11 @@ class Values:
 
     def constructors(self, type_: Term) -> list[Function]:
         """Those whose arguments do not depend on each other."""
+        if type_ not in self._constructors:
+            self._constructors[type_] = self._read_constructors(type_)
+        return self._constructors[type_]
+
+    def _read_constructors(self, type_: Term) -> list[Function]:
         found, type_ = [], self.unfolded(type_)
         for name in self._definitions.constructors(type_.head) if type_ not in self._given else ():
             signature = constructor.type if (constructor := self._definitions.get(name)) else None
