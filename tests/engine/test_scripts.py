@@ -87,9 +87,10 @@ def test_the_dots_of_proof_with_stay(finished):
 
 
 def test_a_long_proof_leaves_the_statements_line(make):
-    project = make("Lemma a (l : list nat) : app l nil = l. Admitted.\nLemma b : 1 = 1. Admitted. (* easy *)\n")
+    statement = "Lemma a (l : list nat) n : app l nil = l /\\ Nat.eqb n n = true."
+    project = make(f"{statement} Admitted.\nLemma b : 1 = 1. Admitted. (* easy *)\n")
     project.prove()
-    assert project.text().startswith("Lemma a (l : list nat) : app l nil = l.\nProof.\n  induction l")
+    assert project.text().startswith(f"{statement}\nProof.\n  ")
     assert project.text().endswith("\nQed.\nLemma b : 1 = 1. Proof. reflexivity. Qed. (* easy *)\n")
 
 
