@@ -10,7 +10,7 @@ from quarry_ci.rules.simplifying import concluding, permuting, rewriting, splitt
 from quarry_ci.rules.simplifying.clauses import as_clause, is_arithmetical
 from quarry_ci.rules.simplifying.concluding import Choice
 from quarry_ci.rules.simplifying.theory import Theory
-from quarry_ci.rules.simplifying.view import View, is_permutation, sides
+from quarry_ci.rules.simplifying.view import View, inductions, is_permutation, sides
 
 MAX_APPLICATIONS = 8
 _EXTENSIONALITY = "functional_extensionality"
@@ -33,7 +33,8 @@ def choices(view: View, theory: Theory) -> Iterator[Choice]:
             step,
             0.3 if is_transparent else 0.7 if view.is_formula(name) else 0.3 + 0.4 / max(1, theory.describing(name)),
         )
-    yield from _ranked(splitting.on_values(view), 0.3)
+    # Before any induction, cases on a variable mostly stand in for the induction or the helper lemma that is needed.
+    yield from _ranked(splitting.on_values(view), 0.3 if inductions(view.at) else 0.06)
     yield from with_lemmas(view, theory)
     yield from concluding.witnessing(view)
     yield from _ranked(permuting.counting(view), 0.5)
